@@ -1,0 +1,4 @@
+"""Turn multi-view video into 3D motion. Only the names in `__all__` are public."""
+
+__version__ = "0.1.0"
+__all__ = ["__version__"]

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, progress, array types, names and files."""

@@ -1,0 +1,37 @@
+"""Comparing and ordering the names that people give to joints, cameras and files."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+
+def plain(name: str) -> str:
+    """A name without case, separators or leading zeros: `Cam_01` and `cam1` come out alike."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    unpadded = re.sub(r"(?<!\d)0+(?=\d)", "", folded)
+    return re.sub(r"[\s_.\-]+", "", unpadded)
+
+
+def find_name(name: str, names: Sequence[str]) -> int | None:
+    """The position of `name`, spelled exactly or else like just one of `names`."""
+    if name in names:
+        return names.index(name)
+    alike = [index for index, other in enumerate(names) if plain(other) == plain(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts `img2` before `img10`."""
+    parts = re.split(r"(\d+)", name.casefold())
+    return [(int(part), "") if index % 2 else (0, part) for index, part in enumerate(parts)]
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message, cut short when there are many."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 label`, `1,200 labels`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

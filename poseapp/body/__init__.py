@@ -1,0 +1,1 @@
+"""Skeletons, and what a body tells about size, handedness and up."""

@@ -1,0 +1,1 @@
+"""Generated motion and rendered video, for the sample project and the tests."""

@@ -1,0 +1,1 @@
+"""Cameras, triangulation, factorization and capsules, on plain arrays."""
