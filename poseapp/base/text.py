@@ -133,14 +133,31 @@ def _decode(path: Path, data: bytes, whole: bool) -> tuple[str, str]:
         # A crash can leave zeros anywhere in a file; other signs of binary data show early.
         if "\0" in text or _CONTROL.search(text, 0, HEAD_BYTES):
             break
+        if encoding == _LEGACY:
+            _refuse_mixed_encodings(path, data)
         # DOS programs end a file with Ctrl+Z.
         text = text.lstrip("\ufeff").removesuffix("\x1a")
         if whole and (not text or text.isspace()):
             raise PoseappError(f"{path.name} is empty")
-        return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return text, encoding
     raise PoseappError(
         f"{path.name} is not a text file, or is damaged; if it is text, save it again as UTF-8"
     )
+
+
+def _refuse_mixed_encodings(path: Path, data: bytes) -> None:
+    """A few stray bytes in UTF-8 must not turn all its other accents into pairs of letters."""
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    if sound >= stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise PoseappError(
+            f"{path.name}, line {line}: a character is not UTF-8 like the others; "
+            "type it again and save the file as UTF-8"
+        )
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
