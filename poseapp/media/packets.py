@@ -1,0 +1,221 @@
+"""The compressed packets of a video file, numbered in stored order and found again by number."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias, cast
+
+import av
+from av.stream import Discard, Disposition
+from av.video.stream import VideoStream
+
+from poseapp.base.errors import PoseappError
+from poseapp.base.progress import Progress
+
+Packet: TypeAlias = "av.Packet[VideoStream]"
+
+# These have no index to seek in, but can be read from any packet's first byte.
+_STREAMS = ("mpegts", "mpeg", "mpegvideo", "h264", "hevc", "m4v", "mjpeg", "jpeg_pipe")
+_CONTAINERS = ("mov", "matroska", "avi", "flv", "asf", "ogg", "nut", "ivf", "mxf", "dv", "gif")
+# Playlists are left out: they would have FFmpeg open other files and addresses.
+_OPTIONS = {
+    "protocol_whitelist": "file",
+    "format_whitelist": ",".join((*_STREAMS, *_CONTAINERS, "yuv4mpegpipe", "obu")),
+}
+# Unless told to be strict, these fill what they cannot decode from an old buffer and say nothing.
+_SILENT_DECODERS = ("hevc", "mjpeg")
+# An MPEG-4 packet no longer than this says only that there is no new picture.
+PLACEHOLDER_BYTES = 8
+
+
+def av_reason(error: av.FFmpegError) -> str:
+    """FFmpeg's words for a failure, to end a sentence with."""
+    return str(error.strerror).lower()
+
+
+def repacked(packet: Packet, data: bytes) -> Packet:
+    """A packet like the given one, but with other content and no mark to discard it."""
+    # Made by size, so that FFmpeg adds the padding that its decoders read into.
+    copy = cast(Packet, av.Packet(len(data)))
+    copy.update(data)
+    copy.dts, copy.time_base, copy.is_keyframe = packet.dts, packet.time_base, packet.is_keyframe
+    for side_data in packet.iter_sidedata():
+        copy.set_sidedata(side_data)
+    return copy
+
+
+class VideoFile:
+    """An open file, with the demuxer and the decoder of its video stream."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self.container = av.open(
+                f"file:{path.absolute()}", container_options=_OPTIONS, metadata_errors="replace"
+            )
+        except av.FFmpegError as error:
+            unknown = "it is not a video, or is damaged or unfinished"
+            reason = av_reason(error) if isinstance(error, OSError) else unknown
+            raise PoseappError(f"cannot open {path}: {reason}") from error
+        videos = [
+            stream
+            for stream in self.container.streams.video
+            if not stream.disposition & Disposition.attached_pic
+        ]
+        if not videos or not videos[0].codec_context:
+            self.close()
+            reason = "there is no decoder for its codec" if videos else "it holds no video"
+            raise PoseappError(f"cannot open {path}: {reason}")
+        self.stream = videos[0]
+        for other in self.container.streams:
+            if other.index != self.stream.index:
+                other.discard = Discard.all
+        self.format = self.container.format.name
+        self.decoder = self.stream.codec_context
+        # Cameras are decoded side by side, and only a lone thread tells which packet was damaged.
+        self.decoder.thread_count = 1
+        if self.decoder.name in _SILENT_DECODERS:
+            self.decoder.options = {"err_detect": "explode"}
+
+    def packets(self) -> Iterator[Packet]:
+        """From the present position to the end, or to where the file cannot be followed."""
+        try:
+            for packet in self.container.demux(self.stream):
+                if packet.size:
+                    yield packet
+        except av.FFmpegError as error:
+            if isinstance(error, OSError):
+                raise PoseappError(f"cannot read {self.path}: {av_reason(error)}") from error
+
+    def decode(self, packet: "Packet | None", number: int) -> list[av.VideoFrame] | None:
+        """The pictures that are now due, or None on failure. No packet means the end.
+
+        Each picture comes out with the `number` of the packet that held it as its `pts`. That
+        is what identifies it: a file's own timestamps may be absent, repeated or out of order.
+        """
+        if packet is not None:
+            if packet.is_discard:
+                # Pictures outside an edit list must come out too, to be checked for damage.
+                packet = repacked(packet, bytes(packet))
+            packet.pts = number
+        try:
+            return self.decoder.decode(packet)
+        except av.FFmpegError:
+            return None
+
+    def close(self) -> None:
+        self.container.close()
+
+
+@dataclass
+class PacketTable:
+    """What the demuxer says of each packet. Lists are (packet,), timestamps in the stream's unit.
+
+    keys: packets marked as key frames, ascending.
+    trimmed: packets whose pictures an edit list leaves out.
+    invisible: packets that only serve as a reference for others.
+    landmarks: the number of each key packet that its (offset, size) identifies.
+    """
+
+    pts: list[int | None] = field(default_factory=list)
+    dts: list[int | None] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
+    keys: list[int] = field(default_factory=list)
+    trimmed: set[int] = field(default_factory=set)
+    invisible: set[int] = field(default_factory=set)
+    corrupt: set[int] = field(default_factory=set)
+    landmarks: dict[tuple[int | None, int], int] = field(default_factory=dict)
+
+
+def scan_packets(file: VideoFile, progress: Progress) -> PacketTable:
+    """Read through a freshly opened file without decoding."""
+    table = PacketTable()
+    marks: list[tuple[int | None, int]] = []
+    offset = 0
+    length = max(file.container.size or 0, 1)
+    vp8 = file.decoder.name == "vp8"
+    for number, packet in enumerate(file.packets()):
+        if number % 64 == 0 or progress.cancelled:
+            offset = max(packet.pos or 0, offset)
+            progress.report(min(offset / length, 1.0), f"Indexing {file.path.name}")
+        # AVI stores no presentation times; those that FFmpeg offers are guesses.
+        table.pts.append(packet.dts if file.format == "avi" else packet.pts)
+        table.dts.append(packet.dts)
+        table.sizes.append(packet.size)
+        if packet.is_keyframe:
+            table.keys.append(number)
+            marks.append((packet.pos, packet.size))
+        if packet.is_discard:
+            table.trimmed.add(number)
+        if packet.is_corrupt:
+            table.corrupt.add(number)
+        if vp8 and not memoryview(packet)[0] & 0x10:  # show_frame, RFC 6386 section 9.1
+            table.invisible.add(number)
+    uses = Counter(marks)
+    table.landmarks = {
+        mark: number
+        for mark, number in zip(marks, table.keys, strict=True)
+        if mark[0] is not None and uses[mark] == 1
+    }
+    return table
+
+
+class PacketReader:
+    """Hands out the packets of a file by number, wherever the demuxer's own seeking lands."""
+
+    def __init__(self, path: Path, table: PacketTable) -> None:
+        self.file = VideoFile(path)
+        self._table = table
+        self._offsets = {number: mark[0] or 0 for mark, number in table.landmarks.items()}
+        self._landmarks = sorted(self._offsets)
+        self._packets = self.file.packets()
+        self._peeked: Packet | None = None
+        self.number = 0
+
+    def take(self) -> "Packet | None":
+        """Packet `self.number`, or None after the last."""
+        if self.number >= len(self._table.sizes):
+            return None
+        packet = next(self._packets, None) if self._peeked is None else self._peeked
+        self._peeked = None
+        if packet is None or packet.size != self._table.sizes[self.number]:
+            raise PoseappError(f"{self.file.path} has changed since it was opened; open it again")
+        self.number += 1
+        return packet
+
+    def go_to(self, number: int, check: Callable[[], None]) -> None:
+        """Make `number` the next packet, for a decoder that remembers no earlier pictures."""
+        nearest = bisect_right(self._landmarks, number) - 1
+        step = 1
+        while nearest >= 0 and not self._land(self._landmarks[nearest], number, check):
+            nearest -= step
+            step *= 2
+        if nearest < 0:
+            fresh = VideoFile(self.file.path)
+            self.file.close()
+            self.file, self._packets, self._peeked, self.number = fresh, fresh.packets(), None, 0
+        while self.number < number:
+            check()
+            self.take()
+
+    def _land(self, landmark: int, latest: int, check: Callable[[], None]) -> bool:
+        """Seek towards a landmark; true if that leads to a known packet no later than `latest`."""
+        pts, dts = self._table.pts[landmark], self._table.dts[landmark]
+        stamp = dts if pts is None else pts
+        try:
+            if self.file.format in _STREAMS or stamp is None:
+                self.file.container.seek(self._offsets[landmark], unsupported_byte_offset=True)
+            else:
+                self.file.container.seek(stamp, stream=self.file.stream)
+        except av.FFmpegError:
+            return False
+        self._packets = self.file.packets()
+        for packet in self._packets:
+            check()
+            number = self._table.landmarks.get((packet.pos, packet.size))
+            if number is not None:
+                self._peeked, self.number = packet, number
+                return number <= latest
+        return False
