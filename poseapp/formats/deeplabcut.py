@@ -1,6 +1,7 @@
 """DeepLabCut's CSV files: hand labels and predictions, of one individual or several."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
@@ -151,10 +152,11 @@ def _images(body: Table, index_width: int) -> tuple[str, ...]:
         parts = [part for part in re.split(r"[/\\]", written) if part not in ("", ".")]
         if not parts or not _IMAGE.search(parts[-1]):
             raise body.error(row, f"expected an image's file name, found {quoted(written)}")
-        folder = "/".join(parts[:-1])
+        # Rows added on another system may spell the folder with other case or composed accents.
+        folder = unicodedata.normalize("NFC", "/".join(parts[:-1]))
         if row == 0:
             first_folder = folder
-        elif folder != first_folder:
+        elif folder.casefold() != first_folder.casefold():
             raise body.error(
                 row,
                 f'this image is in the folder "{shown(folder, 200)}", but that of line '

@@ -76,6 +76,11 @@ def test_images_are_numbered_by_their_name_under_either_slash(read):
     assert labels.frames.tolist() == [10, 4, -1]
 
 
+def test_a_folder_spelled_by_two_systems_is_one_folder(read):
+    labels = read(HAND + "Caf\xe9/1.png,1,2,3,4\ncafe\u0301/2.png,1,2,3,4\n")
+    assert labels.frames.tolist() == [1, 2]
+
+
 def test_a_number_that_images_share_is_not_a_frame(read):
     labels = read(HAND + "01_cam2.png,1,2,3,4\n02_cam2.png,1,2,3,4\n")
     assert labels.frames.tolist() == [-1, -1]
