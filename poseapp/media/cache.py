@@ -61,13 +61,18 @@ class FrameCache:
             shelf.frames.move_to_end(index)
             return shelf.frames[index]
 
-    def put(self, owner: Hashable, index: int, frame: Frame) -> None:
-        """Keep the frame, unless it is larger than a share or `owner` has not joined."""
+    def put(self, owner: Hashable, index: int, frame: Frame, grow_to: int | None = None) -> None:
+        """Keep the frame, unless it is larger than a share or `owner` has not joined.
+
+        grow_to: an owner that holds this many frames gives one up even if there is room.
+        """
         with self._lock:
             shelf = self._shelves.get(owner)
             if shelf is None or frame.nbytes > self.share:
                 return
             replaced = shelf.frames.pop(index, None)
+            if replaced is None and grow_to is not None and len(shelf.frames) >= max(grow_to, 1):
+                replaced = shelf.frames.popitem(last=False)[1]
             shelf.frames[index] = frame
             shelf.nbytes += frame.nbytes - (0 if replaced is None else replaced.nbytes)
             shelf.trim(self.share)

@@ -1,6 +1,7 @@
 """One camera's frames, decoded on a thread of their own so that the window never waits."""
 
 import logging
+import math
 import os
 import threading
 import time
@@ -17,6 +18,10 @@ from poseapp.media.source import Frame, Media, MediaInfo, Watcher
 _READ_AHEAD = 4
 # After this many seconds without a picture, a read is finished even if a newer request waits.
 _PATIENCE = 0.1
+# Touching fresh memory costs half as much as decoding into it. So while forward requests come
+# within this many seconds of each other, the cache stops growing at `_TRAIL` frames.
+_HURRY = 0.1
+_TRAIL = 16
 
 _log = logging.getLogger(__name__)
 
@@ -52,6 +57,8 @@ class FrameFeed:
         self._position: int | None = None  # the newest request
         self._backward = False
         self._waiting_since: float | None = None  # None once the newest request is answered
+        self._requested_at = -math.inf
+        self._hurried = False
         self._requests = 0
         self._hits = 0
         # The thread's own.
@@ -68,13 +75,15 @@ class FrameFeed:
             frame = self._cache.get(self, index)
             if self._position is not None and index != self._position:
                 self._backward = index < self._position
-            self._position = index
+            now = time.monotonic()
+            self._hurried = not self._backward and now - self._requested_at < _HURRY
+            self._position, self._requested_at = index, now
             self._requests += 1
             if frame is not None:
                 self._hits += 1
                 self._waiting_since = None
             elif self._waiting_since is None:
-                self._waiting_since = time.monotonic()
+                self._waiting_since = now
             if frame is None or not self._backward:
                 self._changed.notify()
         return frame
@@ -180,7 +189,7 @@ class FrameFeed:
 
     def _keep(self, index: int, frame: Frame) -> None:
         self._frame_bytes = frame.nbytes
-        self._cache.put(self, index, frame)
+        self._cache.put(self, index, frame, _TRAIL if self._hurried else None)
 
     def _room(self) -> int:
         """How many frames fit in this feed's share of the cache."""

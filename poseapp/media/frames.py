@@ -16,6 +16,7 @@ from poseapp.media.source import Frame
 _QUICK_TO_TURN = {"yuv420p", "yuvj420p", "gray"}
 _QUICK = _QUICK_TO_TURN | {"yuv422p", "yuvj422p"}
 _MOST_SCALERS = 32
+_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,11 @@ class PixelFrame:
     def bgra_padded(self) -> Image:
         return self._pixels
 
+    def halved(self) -> Frame:
+        height, width = self._pixels.shape[:2]
+        small = cv2.resize(self._pixels, _half_size(width, height))
+        return PixelFrame(np.asarray(small, np.uint8))
+
     def rgb(self) -> Image:
         return _rgb(self._pixels)
 
@@ -78,7 +84,13 @@ class YuvFrame:
         self.nbytes = sum(plane.buffer_size for plane in picture.planes)
 
     def bgra(self) -> Image:
-        return np.ascontiguousarray(self.bgra_padded()[:, : self._picture.width])
+        return _close_up(self.bgra_padded(), self._picture.width)
+
+    def halved(self) -> Frame:
+        small = _blank_like(self._picture, _half_size(self._picture.width, self._picture.height))
+        for source, target in zip(self._picture.planes, small.planes, strict=True):
+            cv2.resize(_samples(source), (target.width, target.height), _samples(target))
+        return YuvFrame(small)
 
     def bgra_padded(self) -> Image:
         return _padded_bgra(self._picture)
@@ -91,7 +103,8 @@ def upright_frame(picture: av.VideoFrame, orientation: Orientation) -> Frame:
     """Do whatever is slow about showing the picture now, on the thread that decoded it."""
     turned = orientation != Orientation()
     even = picture.width % 2 == 0 and picture.height % 2 == 0
-    if even and picture.format.name in (_QUICK_TO_TURN if turned else _QUICK):
+    top_down = picture.planes[0].line_size > 0
+    if even and top_down and picture.format.name in (_QUICK_TO_TURN if turned else _QUICK):
         return YuvFrame(_turn_planes(picture, orientation) if turned else picture)
     stored = _padded_bgra(picture)[:, : picture.width]
     width, height = orientation.size(picture.width, picture.height)
@@ -106,11 +119,36 @@ def upright_frame(picture: av.VideoFrame, orientation: Orientation) -> Frame:
 
 
 def _turn_planes(picture: av.VideoFrame, orientation: Orientation) -> av.VideoFrame:
-    shown = av.VideoFrame(*orientation.size(picture.width, picture.height), picture.format.name)
-    shown.colorspace, shown.color_range = picture.colorspace, picture.color_range
+    shown = _blank_like(picture, orientation.size(picture.width, picture.height))
     for source, target in zip(picture.planes, shown.planes, strict=True):
-        orientation.apply(_rows(source)[:, : source.width], _rows(target)[:, : target.width])
+        orientation.apply(_samples(source), _samples(target))
     return shown
+
+
+def _blank_like(picture: av.VideoFrame, size: tuple[int, int]) -> av.VideoFrame:
+    blank = av.VideoFrame(*size, picture.format.name)
+    blank.colorspace, blank.color_range = picture.colorspace, picture.color_range
+    return blank
+
+
+def _half_size(width: int, height: int) -> tuple[int, int]:
+    """Even, to stay quick to convert."""
+    return max(width // 4, 1) * 2, max(height // 4, 1) * 2
+
+
+def _close_up(padded: Image, width: int) -> Image:
+    """Remove the spare columns in place; getting fresh memory takes longer than the move."""
+    height = len(padded)
+    if padded.shape[1] == width:
+        return padded
+    tight = padded.reshape(-1)[: height * width * 4].reshape(height, width, 4)
+    for row in range(0, height, _ROWS_AT_ONCE):
+        tight[row : row + _ROWS_AT_ONCE] = padded[row : row + _ROWS_AT_ONCE, :width]
+    return tight
+
+
+def _samples(plane: VideoPlane) -> Image:
+    return _rows(plane)[:, : plane.width]
 
 
 def _rows(plane: VideoPlane) -> Image:

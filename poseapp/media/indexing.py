@@ -1,5 +1,6 @@
 """Working out which packet holds which frame of a video, and when each frame is shown."""
 
+from bisect import bisect_right
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -17,6 +18,8 @@ from poseapp.media.skimming import Skimmer, can_skim
 # This many pictures from the first key frame on are decoded to test the timestamps.
 _HEAD = 6
 _USUAL_RATE = 25
+# The most packets by which a picture comes out later than it went in.
+_DEEPEST_REORDERING = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +114,7 @@ def _order_by_timestamps(
     order = [packet for packet in order[:first] if packet in decoded] + order[first:]
     # Damage at the start leaves gaps in the head, which are no fault of the timestamps.
     expected = [packet for packet in order if packet in decoded] if head.damaged else order
-    sound = [packet for packet in head.order if packet not in head.damaged]
-    expected = [packet for packet in expected if packet not in head.damaged]
-    return order if expected[: len(sound)] == sound else None
+    return order if expected[: len(head.order)] == head.order else None
 
 
 def _survey_all(
@@ -161,22 +162,41 @@ def _survey(
                 sound += picture.pts >= first_key
             if packet is None or (most is not None and sound >= most):
                 break
-    _keep_places(survey, {lost: place for lost, place in failures.items() if lost not in seen})
+    lost = {packet: place for packet, place in failures.items() if packet not in seen}
+    if most is None:
+        _keep_places(survey, lost, table)
+    else:
+        survey.damaged = set(lost)
     return survey
 
 
-def _keep_places(survey: _Survey, lost: dict[int, int]) -> None:
-    """Give each lost packet a place, so that damage does not renumber the frames after it.
+def _keep_places(survey: _Survey, lost: dict[int, int], table: PacketTable) -> None:
+    """Give every packet near a lost one a place, so that later frames keep their numbers.
 
+    From a failure to the next key frame, a decoder may drop pictures or confuse their order.
     lost: how many pictures had come out when each packet failed, in stored order.
     """
-    deepest_reordering = 16
-    for packet, place in reversed(lost.items()):
-        # Pictures that were waiting in the decoder could belong on either side of the lost one.
-        waiting = survey.order[place : place + 2 * deepest_reordering]
-        survey.damaged.update([packet], (other for other in waiting if other < packet))
-        survey.order.insert(place, packet)
-        survey.clock.insert(place, None)
+    if not lost:
+        return
+    place_of = {packet: place for place, packet in enumerate(survey.order)}
+    bounds = [*table.keys, len(table.sizes)]
+    for packet, place in lost.items():
+        if packet in survey.damaged:
+            continue
+        start = max(packet - _DEEPEST_REORDERING, table.keys[0])
+        survey.damaged.update(
+            other
+            for other in range(start, bounds[bisect_right(bounds, packet)])
+            if place_of.get(other, place) >= place
+            and (other in place_of or table.sizes[other] > PLACEHOLDER_BYTES)
+        )
+    clock = dict(zip(survey.order, survey.clock, strict=True))
+    sound = [packet for packet in survey.order if packet not in survey.damaged]
+    # A damaged packet goes after all sound pictures of its group, and before the next group.
+    survey.order = sorted(
+        [*sound, *sorted(survey.damaged)], key=lambda packet: bisect_right(bounds, packet)
+    )
+    survey.clock = [None if packet in survey.damaged else clock[packet] for packet in survey.order]
 
 
 def _ascending(stamps: list[int | None] | list[int]) -> bool:

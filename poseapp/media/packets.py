@@ -151,7 +151,11 @@ def scan_packets(file: VideoFile, progress: Progress) -> PacketTable:
             table.trimmed.add(number)
         if packet.is_corrupt:
             table.corrupt.add(number)
-        if vp8 and not memoryview(packet)[0] & 0x10:  # show_frame, RFC 6386 section 9.1
+        if number and (packet.dts or 0) < (table.dts[-2] or 0):
+            # Where two MPEG-TS files were joined, the break in the count passes for lost data.
+            table.corrupt -= {number - 2, number - 1, number}
+        # The lowest bit marks a frame that is not a key frame, the fifth one that is shown.
+        if vp8 and memoryview(packet)[0] & 0x11 == 0x01:
             table.invisible.add(number)
     uses = Counter(marks)
     table.landmarks = {
@@ -159,7 +163,17 @@ def scan_packets(file: VideoFile, progress: Progress) -> PacketTable:
         for mark, number in zip(marks, table.keys, strict=True)
         if mark[0] is not None and uses[mark] == 1
     }
+    if table.sizes and 0 not in table.keys and _lists_first_as_key(file, table):
+        table.keys.insert(0, 0)
     return table
+
+
+def _lists_first_as_key(file: VideoFile, table: PacketTable) -> bool:
+    """A damaged key frame loses its mark, and the file would pass for one cut before the next."""
+    entries = file.stream.index_entries
+    if file.format in _STREAMS or not len(entries):
+        return False
+    return entries[0].is_keyframe and entries[0].timestamp in (table.pts[0], table.dts[0])
 
 
 class PacketReader:

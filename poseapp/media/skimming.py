@@ -32,6 +32,9 @@ class Skimmer:
     def __init__(self, file: VideoFile) -> None:
         file.decoder.options = {"ec": "0", "skip_loop_filter": "all", "skip_idct": "all"}
         self._is_slice = _IS_SLICE[file.decoder.name]
+        # The MPEG-4 decoder refuses a picture with less than a bit for every two macroblocks.
+        macroblocks = (file.decoder.width // 16 + 1) * (file.decoder.height // 16 + 1)
+        self._filler = bytes(macroblocks // 8 if file.decoder.name == "mpeg4" else 0)
         settings = file.decoder.extradata or b""
         at = _LENGTH_SIZE_AT.get(file.decoder.name, len(settings))
         self._length_size = (settings[at] & 3) + 1 if at < len(settings) and settings[0] == 1 else 0
@@ -47,7 +50,7 @@ class Skimmer:
 
     def _cut(self, unit: bytes) -> bytes:
         if len(unit) > _HEADER_BYTES and self._is_slice(unit[0]):
-            return unit[:_HEADER_BYTES] + b"\x80"
+            return unit[:_HEADER_BYTES] + self._filler + b"\x80"
         return unit
 
     def _split_by_length(self, data: bytes) -> list[bytes]:

@@ -35,6 +35,9 @@ class Frame(Protocol):
     def bgra_padded(self) -> Image:
         """Like `bgra`, but there may be spare columns on the right, which saves a copy."""
 
+    def halved(self) -> "Frame":
+        """The whole picture at about half the width and height, for showing it small."""
+
     def rgb(self) -> Image:
         """(height, width, 3), C-contiguous, the caller's own."""
 
