@@ -1,7 +1,7 @@
 """Working out which packet holds which frame of a video, and when each frame is shown."""
 
 from bisect import bisect_right
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +13,7 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
 from poseapp.media.frames import Orientation
 from poseapp.media.packets import PLACEHOLDER_BYTES, PacketTable, VideoFile, scan_packets
-from poseapp.media.skimming import Skimmer, can_skim
+from poseapp.media.skimming import CannotSkim, Skimmer, can_skim
 
 # This many pictures from the first key frame on are decoded to test the timestamps.
 _HEAD = 6
@@ -121,9 +121,10 @@ def _survey_all(
     path: Path, table: PacketTable, head: _Survey, codec: str, progress: Progress
 ) -> _Survey:
     if can_skim(codec):
-        skimmed = _survey(path, table, progress, skim=True)
-        if not skimmed.damaged and skimmed.order[: len(head.order)] == head.order:
-            return skimmed
+        with suppress(CannotSkim):
+            skimmed = _survey(path, table, progress, skim=True)
+            if not skimmed.damaged and skimmed.order[: len(head.order)] == head.order:
+                return skimmed
     return _survey(path, table, progress)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from poseapp.media.packets import Packet, VideoFile, repacked
 
 _START_CODE = b"\0\0\1"
+_MPEG4_PICTURE = _START_CODE + b"\xb6"
 _HEADER_BYTES = 64
 # Whether a unit of the bitstream holds picture data, by its first byte.
 _IS_SLICE: dict[str, Callable[[int], bool]] = {
@@ -26,21 +27,29 @@ def can_skim(codec: str) -> bool:
     return codec in _IS_SLICE
 
 
+class CannotSkim(Exception):
+    """The headers alone would give a wrong order."""
+
+
 class Skimmer:
     """Sets up the decoder of a freshly opened file for skimming, and shortens its packets."""
 
     def __init__(self, file: VideoFile) -> None:
         file.decoder.options = {"ec": "0", "skip_loop_filter": "all", "skip_idct": "all"}
         self._is_slice = _IS_SLICE[file.decoder.name]
+        self._mpeg4 = file.decoder.name == "mpeg4"
         # The MPEG-4 decoder refuses a picture with less than a bit for every two macroblocks.
         macroblocks = (file.decoder.width // 16 + 1) * (file.decoder.height // 16 + 1)
-        self._filler = bytes(macroblocks // 8 if file.decoder.name == "mpeg4" else 0)
+        self._filler = bytes(macroblocks // 8 if self._mpeg4 else 0)
         settings = file.decoder.extradata or b""
         at = _LENGTH_SIZE_AT.get(file.decoder.name, len(settings))
         self._length_size = (settings[at] & 3) + 1 if at < len(settings) and settings[0] == 1 else 0
 
     def shorten(self, packet: Packet) -> Packet:
         data = bytes(packet)
+        if self._mpeg4 and data.count(_MPEG4_PICTURE) > 1:
+            # DivX packs a B-frame behind another picture, where only a true decode finds it.
+            raise CannotSkim
         if self._length_size:
             units = [self._cut(unit) for unit in self._split_by_length(data)]
             data = b"".join(len(unit).to_bytes(self._length_size) + unit for unit in units)

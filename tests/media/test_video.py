@@ -207,6 +207,12 @@ def test_indexing_reports_progress_and_can_be_cancelled(tmp_path):
         open_media(path, progress=progress)
 
 
+def test_packed_b_frames_are_counted_even_if_the_first_frames_have_none(shared, monkeypatch):
+    monkeypatch.setattr(indexing, "_HEAD", 1)
+    with open_media(shared / "data/seated/cam1/video.avi") as media:
+        assert len(media.info.times) == 426
+
+
 @pytest.mark.parametrize(
     ("name", "count"),
     [
