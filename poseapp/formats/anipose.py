@@ -207,7 +207,7 @@ def _table(path: Path, name: str, camera: Camera) -> dict[str, Any]:
     if camera.model is Model.AFFINE:
         raise PoseappError(
             f"{refusal} is affine (orthographic), which Anipose's format cannot hold; "
-            "calibrate with the perspective model"
+            "export points3d or reprojected instead"
         )
     if not np.isfinite(camera.pack()).all():
         raise PoseappError(f"{refusal} has values that are not finite; calibrate again")
@@ -217,7 +217,7 @@ def _table(path: Path, name: str, camera: Camera) -> dict[str, Any]:
     if shift > HARMLESS_SKEW:
         raise PoseappError(
             f"{refusal} has a skew, which Anipose ignores and would be up to {shift:.1f} pixels "
-            "off; calibrate again with the perspective model"
+            "off; use a calibration without skew"
         )
     matrix[0, 1] = 0
     fisheye = camera.model is Model.FISHEYE

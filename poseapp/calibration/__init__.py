@@ -1,0 +1,1 @@
+"""Cameras from the people in them."""

@@ -1,0 +1,1 @@
+"""What a user can ask for. The window and the command line both run these."""

@@ -1,0 +1,85 @@
+"""What the user should know about a project as it stands. Derived each time, never stored."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from poseapp.base.names import listed
+from poseapp.operations.survey import Survey
+from poseapp.project.model import Project
+
+Topic = Literal["media", "cameras", "doubt", "mirror", "scale", "stale"]
+PLAUSIBLE_HEIGHT = (0.25, 1.8)  # As a share of the skeleton's own.
+
+
+@dataclass(frozen=True)
+class Concern:
+    topic: Topic
+    text: str
+
+
+def concerns(project: Project, survey: Survey) -> list[Concern]:
+    found = [
+        Concern("media", f"{view.name}: {view.media} is missing; relink it. The labels are safe.")
+        for view in project.views
+        if view.media is not None and not view.media.exists()
+    ]
+    calibration = project.calibration
+    if calibration is None:
+        return found
+    found += [Concern("doubt", doubt) for doubt in calibration.doubts]
+    if calibration.mirror_doubt is not None and not calibration.mirror_chosen:
+        found.append(Concern("mirror", calibration.mirror_doubt))
+    found += [Concern("cameras", text) for text in calibration.advice]
+    if calibration.basis is None:
+        found += [Concern("cameras", text) for text in _of_imported(project, survey)]
+    if calibration.scale == "assumed":
+        typical = project.skeleton.height
+        assumed = (
+            f"the subject is {typical:g} m tall" if typical else "the subject is 1 unit across"
+        )
+        found.append(
+            Concern("scale", f"The scale is assumed: {assumed}. State the height to fix it.")
+        )
+    if project.calibration_stale:
+        found.append(Concern("stale", "The cameras are older than the labels; calibrate again."))
+    if project.motion_stale:
+        text = "The 3D result is stale: labels or cameras have changed since; solve again."
+        found.append(Concern("stale", text))
+    return found
+
+
+def _of_imported(project: Project, survey: Survey) -> list[str]:
+    texts = []
+    for camera, path in project.calibrated.items():
+        view = project.views[camera]
+        if path.first.size != view.size:
+            texts.append(
+                "{}: the calibration is for {}x{}, but the video is {}x{}. It is used as it is, "
+                "which is right only if they differ at the right or bottom edge.".format(
+                    view.name, *path.first.size, *view.size
+                )
+            )
+    if lacking := [view.name for c, view in enumerate(project.views) if project.path(c) is None]:
+        texts.append(
+            f"There is no calibration for {listed(lacking)}, so it adds nothing to the 3D."
+        )
+
+    typical = project.skeleton.height
+    for subject, size in survey.sizes.items():
+        if typical and not PLAUSIBLE_HEIGHT[0] < size / typical < PLAUSIBLE_HEIGHT[1]:
+            unit = {3: " (mm, it seems)", 2: " (cm, it seems)"}.get(
+                round(np.log10(size / typical)), ""
+            )
+            tall = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+            texts.append(
+                f"{project.subjects[subject].name} comes out {tall} m tall. "
+                f"Import the calibration again and state its units{unit}."
+            )
+    if survey.up != "z":
+        texts.append(
+            f"The subject stands along {survey.up.upper()}, not Z. Exports keep those axes; "
+            "to turn them, import the calibration again and state its up axis."
+        )
+    return texts

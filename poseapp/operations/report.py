@@ -1,0 +1,125 @@
+"""The state of a project, as data and as text."""
+
+from typing import Any
+
+import numpy as np
+
+from poseapp.base.arrays import known
+from poseapp.base.progress import Progress
+from poseapp.body import measures
+from poseapp.operations.concerns import concerns
+from poseapp.operations.survey import survey
+from poseapp.project.labels import Source, pixels_of, placed
+from poseapp.project.model import Project
+from poseapp.project.reprojection import reproject
+
+
+def report(project: Project, progress: Progress) -> dict[str, Any]:
+    """Plain data for JSON; docs/command-line.md lists the keys."""
+    cameras = []
+    for camera in range(len(project.views)):
+        progress.report(camera / len(project.views), "Measuring")
+        cameras.append(_camera(project, camera))
+    calibration, motion = project.calibration, project.motion
+    return {
+        "description": project.description,
+        "skeleton": project.skeleton.name,
+        "joints": list(project.skeleton.names),
+        "frames": project.frames,
+        "cameras": cameras,
+        "subjects": [_subject(project, subject) for subject in range(len(project.subjects))],
+        "calibration": calibration
+        and {
+            "origin": "imported" if calibration.basis is None else "labels",
+            "scale": calibration.scale,
+            "doubtful": bool(calibration.open_doubts),
+            "stale": project.calibration_stale,
+        },
+        "result": motion and {"method": motion.method, "stale": project.motion_stale},
+        "warnings": [concern.text for concern in concerns(project, survey(project))],
+    }
+
+
+def _camera(project: Project, camera: int) -> dict[str, Any]:
+    view, path, motion = project.views[camera], project.path(camera), project.motion
+    sources, errors, labelled = np.zeros(len(Source), dtype=int), [np.zeros(0)], set()
+    for subject in range(len(project.subjects)):
+        frames = project.labels.labelled_frames(subject, camera)
+        records = project.labels.top(subject, camera, frames)
+        labelled.update(frames.tolist())
+        sources += np.bincount(records["source"][placed(records)], minlength=len(Source))
+        if motion is not None and path is not None and subject < len(motion.points):
+            misses = reproject(project, motion, camera, frames)[subject] - pixels_of(records)
+            measured = known(misses) & (records["source"] != Source.REPROJECTED)
+            errors.append(np.linalg.norm(misses[measured], axis=-1))
+    every = np.concatenate(errors)
+    return {
+        "name": view.name,
+        "media": view.media and str(view.media),
+        "size": list(view.size),
+        "frames": view.frames,
+        "fps": round(1 / view.interval, 4),
+        "offset": view.offset,
+        "model": path and path.first.model.name.lower(),
+        "labelled_frames": len(labelled),
+        "labels": int(sources.sum()),
+        "sources": {
+            source.name.lower(): int(sources[source]) for source in Source if sources[source]
+        },
+        "median_error_px": float(np.median(every)) if len(every) else None,
+        "p95_error_px": float(np.percentile(every, 95)) if len(every) else None,
+    }
+
+
+def _subject(project: Project, subject: int) -> dict[str, Any]:
+    skeleton, motion = project.skeleton, project.motion
+    points = np.empty((0, len(skeleton.joints), 3))
+    if motion is not None and subject < len(motion.points):
+        points = motion.points[subject]
+    lengths = zip(skeleton.bones, measures.bone_lengths(skeleton, points).tolist(), strict=True)
+    return {
+        "name": project.subjects[subject].name,
+        "stated_height": project.subjects[subject].height,
+        "measured_height": measures.standing_height(skeleton, points),
+        "points": int(known(points).sum()),
+        "complete_frames": int(known(points).all(axis=1).sum()),
+        "bones": [
+            {"from": skeleton.names[bone.start], "to": skeleton.names[bone.end], "length": length}
+            for bone, length in lengths
+            if np.isfinite(length)
+        ],
+    }
+
+
+def report_text(data: dict[str, Any]) -> str:
+    def figure(value: float | None) -> str:
+        return "-" if value is None else f"{value:.2f}"
+
+    rows = [("camera", "size", "frames", "fps", "model", "labels", "median px", "95% px")]
+    rows += [
+        (
+            *(each["name"], "{}x{}".format(*each["size"]), str(each["frames"])),
+            *(f"{each['fps']:.5g}", each["model"] or "-", f"{each['labels']:,}"),
+            *(figure(each["median_error_px"]), figure(each["p95_error_px"])),
+        )
+        for each in data["cameras"]
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [data["description"]] if data["description"] else []
+    lines += [f"{data['frames']:,} frames, skeleton {data['skeleton']}", ""]
+    lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+    calibration, result = data["calibration"], data["result"]
+    origins = {"imported": "imported", "labels": "found from the labels"}
+    lines += ["", f"Cameras: {origins[calibration['origin']] if calibration else 'not calibrated'}"]
+    stale = " (stale)" if result and result["stale"] else ""
+    lines.append(f"3D result: {result['method'] if result else 'none yet'}{stale}")
+    for each in data["subjects"] if result else ():
+        height = each["measured_height"]
+        lines.append(
+            f"  {each['name']}: {each['points']:,} points, {each['complete_frames']:,} whole poses"
+            + (f", {height:,.2f} m tall" if height else "")
+        )
+    if data["warnings"]:
+        lines += ["", *(f"Warning: {text}" for text in data["warnings"])]
+    return "\n".join(lines)

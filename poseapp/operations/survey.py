@@ -1,0 +1,94 @@
+"""What a sample of the take says about the labels' noise and the world's size and up."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from poseapp.base.arrays import Floats, Ints, known, spread_evenly
+from poseapp.body import measures
+from poseapp.geometry.camera import CameraPath
+from poseapp.geometry.triangulation import estimate_noise, reprojection_errors, triangulate
+from poseapp.operations.import_calibration import UP_AXES
+from poseapp.project.model import Project
+from poseapp.project.observations import observe, views_per_frame
+
+SAMPLED_FRAMES = 200
+USUAL_NOISE = 2.0  # Pixels, until there are labels enough to tell.
+ENOUGH_POINTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """noise: a good label's deviation per axis, in pixels.
+
+    errors: each calibrated camera's median reprojection error, in pixels.
+    sizes: each subject's height in the world's units, where it is seen.
+    up: the name of the world's axis that is nearest to the subjects' up.
+    floor: the floor's level along that axis. extent: (2, 3), a box round the sampled poses.
+    """
+
+    noise: float = USUAL_NOISE
+    errors: dict[int, float] = field(default_factory=dict)
+    sizes: dict[int, float] = field(default_factory=dict)
+    up: str = "z"
+    floor: float = 0.0
+    extent: Floats | None = None
+
+    @property
+    def upright(self) -> Floats:
+        """The rotation that takes `up` to Z."""
+        return np.array(UP_AXES[self.up], dtype=float)
+
+
+def sightings(
+    project: Project, subject: int, frames: Ints
+) -> tuple[list[CameraPath], Floats, Floats]:
+    """The calibrated cameras at project frames, with their pixels and weights."""
+    pixels, weights = observe(project, subject, frames)
+    cameras = project.calibrated
+    paths = [
+        path.during(project.views[camera].frames_at(project.times[frames]))
+        for camera, path in cameras.items()
+    ]
+    return paths, pixels[list(cameras)], weights[list(cameras)]
+
+
+def survey(project: Project) -> Survey:
+    if len(project.calibrated) < 2:
+        return Survey()
+    samples = {}
+    for subject in range(len(project.subjects)):
+        frames = spread_evenly(
+            np.flatnonzero(views_per_frame(project, subject) >= 2), SAMPLED_FRAMES
+        )
+        if len(frames):
+            samples[subject] = sightings(project, subject, frames)
+    noises = [
+        estimate_noise(paths, pixels, weights)
+        for paths, pixels, weights in samples.values()
+        if ((weights > 0).sum(axis=0) >= 2).sum() >= ENOUGH_POINTS
+    ]
+    noise = float(np.median([each for each in noises if each] or [USUAL_NOISE]))
+    points = {subject: triangulate(*sample, noise) for subject, sample in samples.items()}
+    if not any(known(poses).any() for poses in points.values()):
+        return Survey(noise)
+
+    each = [reprojection_errors(*samples[s][:2], poses) for s, poses in points.items()]
+    errors = {
+        camera: float(np.nanmedian(found))
+        for camera, found in zip(project.calibrated, np.concatenate(each, axis=1), strict=True)
+        if np.isfinite(found).any()
+    }
+    skeleton, poses = project.skeleton, np.concatenate(list(points.values()))
+    sizes = {s: size for s, own in points.items() if (size := measures.body_size(skeleton, own))}
+    extent = np.percentile(poses[known(poses)], [1, 99], axis=0)
+    if not sizes or (project.calibration and project.calibration.basis):
+        return Survey(noise, errors, sizes, extent=extent)
+
+    body_up = measures.body_up(skeleton, poses)
+    # A body that lies or leans is no reason to doubt that Z is up.
+    clear = body_up is not None and np.abs(body_up).max() > 0.85
+    up = max(UP_AXES, key=lambda axis: np.dot(UP_AXES[axis][2], body_up)) if clear else "z"
+    size = max(sizes.values())
+    floor = measures.floor_level(skeleton, poses @ np.transpose(UP_AXES[up]), size)
+    return Survey(noise, errors, sizes, up, 0.0 if abs(floor) < 0.15 * size else floor, extent)

@@ -1,0 +1,197 @@
+"""A project as one immutable value. Jobs work on it while the user goes on editing."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from poseapp.base.arrays import Floats, Ints
+from poseapp.base.errors import PoseappError
+from poseapp.base.names import find_name, listed
+from poseapp.body.skeleton import Skeleton
+from poseapp.geometry.camera import CameraPath
+from poseapp.project.labels import Labels
+
+MOST_CAMERAS = 16
+DEFAULT_FPS = 30.0
+DEFAULT_SUBJECT = "subject1"
+
+# Where the unit of length comes from: the imported file, a stated height, or a typical body.
+Scale: TypeAlias = Literal["calibration", "height", "assumed"]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One camera's recording.
+
+    size: (width, height) as displayed. times: (frame,) its own timestamps in seconds, from 0.
+    media: its video or image folder. offset: the project time of its first frame, in seconds.
+    """
+
+    name: str
+    size: tuple[int, int]
+    times: Floats
+    media: Path | None = None
+    offset: float = 0.0
+
+    @property
+    def frames(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def interval(self) -> float:
+        """The usual time from one frame to the next."""
+        if self.frames < 2:
+            return 1 / DEFAULT_FPS
+        steps = np.diff(self.times)
+        # The mean undoes the rounding of timestamps; the median keeps dropped frames out of it.
+        return float(steps[steps < 1.5 * np.median(steps)].mean())
+
+    def frames_at(self, times: Floats) -> Ints:
+        """The frame nearest to each project time; -1 before and after the recording."""
+        own = times - self.offset
+        after = np.searchsorted(self.times, own).clip(0, self.frames - 1)
+        before = np.maximum(after - 1, 0)
+        # The margins decide exact ties the same way whatever the rounding.
+        nearest = np.where(
+            own - self.times[before] <= self.times[after] - own + 1e-9, before, after
+        )
+        reach = 0.501 * self.interval
+        return np.where((own >= -reach) & (own <= self.times[-1] + reach), nearest, -1)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """height: in metres, where the user has stated it."""
+
+    name: str
+    height: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """paths: by camera; None, or past the end, for one that is not calibrated.
+
+    basis: the `Project.evidence` it was estimated from; None if it was imported.
+    doubts, mirror_doubt: why it may be wrong, with what would settle that.
+    mirror_chosen: the user has said which of the two mirror images is true.
+    advice: what else is worth clicking.
+    """
+
+    paths: tuple[CameraPath | None, ...]
+    scale: Scale = "calibration"
+    basis: str | None = None
+    doubts: tuple[str, ...] = ()
+    mirror_doubt: str | None = None
+    mirror_chosen: bool = False
+    advice: tuple[str, ...] = ()
+
+    @property
+    def open_doubts(self) -> tuple[str, ...]:
+        if self.mirror_doubt is None or self.mirror_chosen:
+            return self.doubts
+        return (*self.doubts, self.mirror_doubt)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return _digest(*(None if path is None else path.rows.tobytes() for path in self.paths))
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The result of `solve`.
+
+    points: (subject, frame, joint, 3) at the project's frames, NaN where unknown.
+    basis: the `Project.inputs` it was solved from. scale: that of its calibration.
+    """
+
+    method: str
+    points: Floats
+    basis: str
+    scale: Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    skeleton: Skeleton
+    views: tuple[View, ...]
+    subjects: tuple[Subject, ...]
+    labels: Labels
+    calibration: Calibration | None = None
+    motion: Motion | None = None
+    description: str = ""
+
+    @staticmethod
+    def empty(skeleton: Skeleton, views: tuple[View, ...]) -> "Project":
+        return Project(skeleton, views, (Subject(DEFAULT_SUBJECT),), Labels(len(skeleton.joints)))
+
+    @cached_property
+    def times(self) -> Floats:
+        """Each project frame's time: the first camera's frames, continued to the last one's end."""
+        first = self.views[0]
+        end = max(view.times[-1] + view.offset for view in self.views)
+        more = int((end - first.times[-1]) / first.interval + 0.499)
+        if more <= 0:
+            return first.times
+        return np.concatenate(
+            [first.times, first.times[-1] + first.interval * np.arange(1, more + 1)]
+        )
+
+    @property
+    def frames(self) -> int:
+        return len(self.times)
+
+    @property
+    def camera_names(self) -> list[str]:
+        return [view.name for view in self.views]
+
+    def camera_number(self, name: str) -> int:
+        index = find_name(name, self.camera_names)
+        if index is None:
+            raise PoseappError(
+                f'there is no camera "{name}"; the project has {listed(self.camera_names, 16)}'
+            )
+        return index
+
+    def frames_near(self, times: Floats) -> Ints:
+        """The project frame nearest to each time."""
+        return np.rint(np.interp(times, self.times, np.arange(self.frames))).astype(int)
+
+    def path(self, camera: int) -> CameraPath | None:
+        paths = self.calibration.paths if self.calibration else ()
+        return paths[camera] if camera < len(paths) else None
+
+    @property
+    def calibrated(self) -> dict[int, CameraPath]:
+        """The paths of the calibrated cameras, by number."""
+        paths = {camera: self.path(camera) for camera in range(len(self.views))}
+        return {camera: path for camera, path in paths.items() if path is not None}
+
+    @property
+    def evidence(self) -> str:
+        """Names everything that cameras are estimated from."""
+        timing = [
+            (view.size, view.frames, float(view.times[-1]), view.offset) for view in self.views
+        ]
+        heights = [(i, subject.height) for i, subject in enumerate(self.subjects) if subject.height]
+        return _digest(self.labels.revision, timing, heights)
+
+    @property
+    def inputs(self) -> str:
+        """Names everything that a motion is solved from."""
+        return _digest(self.evidence, self.calibration and self.calibration.fingerprint)
+
+    @property
+    def calibration_stale(self) -> bool:
+        return self.calibration is not None and self.calibration.basis not in (None, self.evidence)
+
+    @property
+    def motion_stale(self) -> bool:
+        return self.motion is not None and self.motion.basis != self.inputs
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.blake2b(repr(parts).encode(), digest_size=8).hexdigest()
