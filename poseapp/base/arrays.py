@@ -26,4 +26,4 @@ def spread_evenly(items: Ints, most: int) -> Ints:
     """At most `most` of the items, from the first to the last."""
     if len(items) <= most:
         return items
-    return items[np.linspace(0, len(items) - 1, most).round().astype(int)]
+    return np.asarray(items[np.linspace(0, len(items) - 1, most).round().astype(int)])

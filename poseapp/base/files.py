@@ -26,7 +26,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def resource(*parts: str) -> Path:
-    """A file under `resources`, which lies beside the package in a checkout and in it in a wheel."""
+    """A file under `resources`: beside the package in a checkout, inside it in a wheel."""
     package = Path(__file__).resolve().parent.parent
     inside = package / "resources"
     return (inside if inside.is_dir() else package.parent / "resources").joinpath(*parts)

@@ -35,3 +35,13 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 label`, `1,200 labels`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentence(message: str) -> str:
+    """A message for the command line, as the window shows it. Names keep their case."""
+    first = message.split(" ", 1)[0]
+    text = message[0].upper() + message[1:] if first in _OPENERS else message
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+_OPENERS = ("a", "cannot", "expected", "give", "no", "the", "there")

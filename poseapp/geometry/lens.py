@@ -73,4 +73,4 @@ def field_radius(fisheye: bool, k: Floats) -> float:
     radii = np.tan(np.linspace(0, np.radians(89.5), 512))
     with np.errstate(all="ignore"):
         growing = distort(fisheye, k, radii, np.zeros_like(radii))[2] > 0
-    return np.inf if growing.all() else float(radii[max(np.argmin(growing) - 1, 0)])
+    return np.inf if growing.all() else float(radii[max(int(np.argmin(growing)) - 1, 0)])

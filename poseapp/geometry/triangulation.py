@@ -43,8 +43,8 @@ def triangulate(
     inputs = (
         np.concatenate([path.rows for path in cameras], dtype=float),
         rows,
-        np.require(pixels, float, "CW"),
-        np.require(weights, float, "CW"),
+        np.require(pixels, float, ["C", "W"]),
+        np.require(weights, float, ["C", "W"]),
         np.inf if noise is None else CAUCHY_SCALE * max(noise, LEAST_NOISE),
     )
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from poseapp.base.arrays import spread_evenly
-from poseapp.base.errors import PoseappError
 from poseapp.base.names import listed
 from poseapp.base.progress import Progress
-from poseapp.calibration.orthographic import Scene, calibrate_orthographic
+from poseapp.calibration.orthographic import Scene, Undecided, calibrate_orthographic
 from poseapp.geometry.camera import CameraPath
 from poseapp.operations.options import Spec, option
 from poseapp.operations.subjects import HEIGHT, with_subject
@@ -61,7 +60,7 @@ def calibrate(project: Project, options: CalibrateOptions, progress: Progress) -
     chosen = options.mirror in ("keep", "flip") or (
         options.mirror == "auto" and earlier is not None and earlier.mirror_chosen
     )
-    like = [path and path.first for path in map(project.path, range(len(project.views)))]
+    like = [path.first if path else None for path in map(project.path, range(len(project.views)))]
     found = calibrate_orthographic(
         _scene(project, progress.part(0, 0.2)),
         progress.part(0.2, 1),
@@ -69,7 +68,7 @@ def calibrate(project: Project, options: CalibrateOptions, progress: Progress) -
         flip=options.mirror == "flip",
     )
     calibration = Calibration(
-        paths=tuple(camera and CameraPath.of(camera) for camera in found.cameras),
+        paths=tuple(CameraPath.of(camera) if camera else None for camera in found.cameras),
         scale="height" if found.scale_known else "assumed",
         basis=project.evidence,
         doubts=found.doubts,
@@ -90,14 +89,9 @@ def calibrate(project: Project, options: CalibrateOptions, progress: Progress) -
     )
 
 
-def follows_labels(project: Project) -> bool:
-    """Whether the cameras are to come from the labels, and lag behind them."""
-    return project.calibration is None or project.calibration_stale
-
-
 def _scene(project: Project, progress: Progress) -> Scene:
     if len(project.skeleton.joints) < 2:
-        raise PoseappError("cameras cannot come from a single joint; import a calibration")
+        raise Undecided("Cameras cannot come from a single joint. Import a calibration.")
     most = max(MOST_POINTS // (len(project.skeleton.joints) * len(project.subjects)), 8)
     pixels, weights, subjects = [], [], []
     for subject in range(len(project.subjects)):

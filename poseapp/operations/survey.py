@@ -86,9 +86,9 @@ def survey(project: Project) -> Survey:
         return Survey(noise, errors, sizes, extent=extent)
 
     body_up = measures.body_up(skeleton, poses)
-    # A body that lies or leans is no reason to doubt that Z is up.
-    clear = body_up is not None and np.abs(body_up).max() > 0.85
-    up = max(UP_AXES, key=lambda axis: np.dot(UP_AXES[axis][2], body_up)) if clear else "z"
+    # A body that leans is no reason to doubt that Z is up.
+    axes = () if body_up is None else (a for a in UP_AXES if body_up @ UP_AXES[a][2] > 0.85)
+    up = next(iter(axes), "z")
     size = max(sizes.values())
     floor = measures.floor_level(skeleton, poses @ np.transpose(UP_AXES[up]), size)
     return Survey(noise, errors, sizes, up, 0.0 if abs(floor) < 0.15 * size else floor, extent)

@@ -1,0 +1,169 @@
+"""The dialog that gathers recordings into a new project."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from poseapp.base.errors import PoseappError
+from poseapp.base.names import sentence
+from poseapp.body.skeleton_file import DEFAULT_SKELETON, shipped_skeletons
+from poseapp.gui import theme
+from poseapp.gui.dialogs.messages import choose_files, choose_recordings, choose_target
+from poseapp.operations import options as parse
+from poseapp.operations.finding import find_recordings, free_name
+from poseapp.operations.new import NewOptions, Recording, check_camera_names
+from poseapp.operations.options import declared
+from poseapp.project.store import SUFFIX, refuse_existing
+
+
+def dropped_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
+class NewProjectDialog(QDialog):
+    """create: is called once the entries make sense. The dialog then hides, but keeps them."""
+
+    def __init__(self, parent: QWidget, create: Callable[[Path, NewOptions], None]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("New project")
+        self.setAcceptDrops(True)
+        self.resize(680, 420)
+        self._create = create
+        self._specs = {name: spec for name, spec, _ in declared(NewOptions)}
+        self.cameras = QTreeWidget()
+        self.cameras.setRootIsDecorated(False)
+        self.cameras.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.cameras.setHeaderLabels(["Camera", "Video or image folder"])
+        self.cameras.setColumnWidth(0, 150)
+        self.cameras.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        self.cameras.itemDoubleClicked.connect(lambda item: self.cameras.editItem(item, 0))
+        self.skeleton = QComboBox(editable=True)
+        self.skeleton.addItems(shipped_skeletons())
+        self.skeleton.setCurrentText(DEFAULT_SKELETON)
+        self.fps = QLineEdit(placeholderText="for image folders; videos have their own")
+        self.path = QLineEdit()
+        self.problem = theme.plain_label(wrap=True)
+        self.problem.setStyleSheet(f"color: {theme.SUSPECT.name()}")
+
+        form = QFormLayout()
+        form.addRow("Skeleton", _row(self.skeleton, _button("File…", self._choose_skeleton)))
+        form.addRow("Frame rate", self.fps)
+        form.addRow("Save as", _row(self.path, _button("Choose…", self._choose_path)))
+        edits = {"Add…": self._choose_media, "Remove": self._remove, "Make first": self._make_first}
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton("Create", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        intro = (
+            "Drop a video or an image folder for each camera here. Double-click to rename one. "
+            "The first camera sets the project's time."
+        )
+        layout.addWidget(theme.plain_label(intro, wrap=True))
+        layout.addWidget(self.cameras, 1)
+        layout.addLayout(_row(QWidget(), *(_button(text, act) for text, act in edits.items())))
+        layout.addLayout(form)
+        layout.addWidget(self.problem)
+        layout.addWidget(buttons)
+
+    def add(self, paths: Sequence[Path]) -> None:
+        present = [Recording(item.text(0), Path(item.text(1))) for item in self._items()]
+        found = find_recordings(paths, present)
+        self.problem.setText("" if found or not paths else "There is no new video or image there.")
+        for name, media in found:
+            item = QTreeWidgetItem([name, str(media)])
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            self.cameras.addTopLevelItem(item)
+        if found and not self.path.text():
+            folders = [each.media.parent for each in found if each.media]
+            one_drive = len({folder.anchor for folder in folders}) == 1
+            folder = Path(os.path.commonpath(folders)) if one_drive else folders[0]
+            folder = folder if os.access(folder, os.W_OK) and folder.name else Path.home()
+            self.path.setText(str(free_name(folder / f"take{SUFFIX}")))
+
+    def accept(self) -> None:
+        try:
+            cameras = [Recording(parse.name(i.text(0)), Path(i.text(1))) for i in self._items()]
+            if not cameras:
+                raise PoseappError("Add a video or an image folder for each camera.")
+            check_camera_names([camera.name for camera in cameras])
+            fps = self._specs["fps"].parse(self.fps.text()) if self.fps.text().strip() else None
+            if not (name := self.path.text().strip()):
+                raise PoseappError("Say where to save the project.")
+            path = Path(name if name.lower().endswith(SUFFIX) else name + SUFFIX).expanduser()
+            refuse_existing(path)
+        except (PoseappError, ValueError) as error:
+            self.problem.setText(sentence(str(error)))
+            return
+        self.hide()
+        self._create(path, NewOptions(cameras, self.skeleton.currentText(), fps=fps))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(dropped_paths(event.mimeData())))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.add(dropped_paths(event.mimeData()))
+
+    def _items(self) -> list[QTreeWidgetItem]:
+        rows = range(self.cameras.topLevelItemCount())
+        return [item for row in rows if (item := self.cameras.topLevelItem(row))]
+
+    def _folder(self) -> Path:
+        return Path(self.path.text()).parent if self.path.text() else Path.home()
+
+    def _choose_media(self) -> None:
+        choose_recordings(self, "Add cameras", self._folder(), self.add)
+
+    def _choose_skeleton(self) -> None:
+        choose_files(
+            self,
+            "Skeleton file",
+            self._folder(),
+            ["Skeletons (*.toml)"],
+            lambda paths: self.skeleton.setCurrentText(str(paths[0])),
+            QFileDialog.FileMode.ExistingFile,
+        )
+
+    def _choose_path(self) -> None:
+        suggestion = Path(self.path.text() or Path.home() / f"take{SUFFIX}")
+        choose_target(
+            self, "Save as", suggestion, lambda p: self.path.setText(str(p)), replace=False
+        )
+
+    def _remove(self) -> QTreeWidgetItem | None:
+        return self.cameras.takeTopLevelItem(self.cameras.currentIndex().row())
+
+    def _make_first(self) -> None:
+        if (item := self._remove()) is not None:
+            self.cameras.insertTopLevelItem(0, item)
+
+
+def _button(text: str, act: Callable[[], object]) -> QPushButton:
+    button = QPushButton(text, autoDefault=False)
+    button.clicked.connect(lambda: act())
+    return button
+
+
+def _row(wide: QWidget, *others: QWidget) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.addWidget(wide, 1)
+    for widget in others:
+        row.addWidget(widget)
+    return row

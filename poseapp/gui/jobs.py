@@ -1,0 +1,113 @@
+"""Worker threads. A job is a plain function of a Progress; its result arrives on the GUI thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal, Slot
+
+from poseapp.base.errors import PoseappError
+from poseapp.base.progress import Cancelled, Progress
+
+T = TypeVar("T")
+REPORT_SECONDS = 0.05
+
+
+@dataclass(eq=False)
+class Job:
+    """title: shown with its progress; empty for background work that the user did not ask for."""
+
+    title: str
+    done: Callable[[Any], None]
+    failed: Callable[[Exception], None] | None
+    progress: Progress = field(default_factory=Progress)
+    thread: threading.Thread | None = None
+    fraction: float = 0.0
+    text: str = ""
+
+
+class Jobs(QObject):
+    changed = Signal()
+    refused = Signal(str)
+    _reported = Signal()
+    _ended = Signal(object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._running: list[Job] = []
+        self._reported.connect(self.changed, Qt.ConnectionType.QueuedConnection)
+        self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def shown(self) -> list[Job]:
+        return [job for job in self._running if job.title and not job.progress.cancelled]
+
+    @property
+    def idle(self) -> bool:
+        return not self._running
+
+    def start(
+        self,
+        title: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], None],
+        failed: Callable[[Exception], None] | None = None,
+    ) -> Job:
+        """A cancelled job calls neither `done` nor `failed`, which comes before the error shows."""
+        job, last = Job(title, done, failed), 0.0
+
+        def listen(fraction: float, text: str) -> None:
+            nonlocal last
+            job.fraction, job.text = fraction, text
+            if title and time.monotonic() - last > REPORT_SECONDS:
+                last = time.monotonic()
+                self._reported.emit()
+
+        def run() -> None:
+            try:
+                self._ended.emit(job, [work(job.progress)], None)
+            except Exception as error:
+                self._ended.emit(job, [None], error)
+
+        job.progress = Progress(listen)
+        job.thread = threading.Thread(target=run, name=f"job {title}")
+        self._running.append(job)
+        job.thread.start()
+        self.changed.emit()
+        return job
+
+    def cancel_shown(self) -> None:
+        for job in self.shown:
+            job.progress.cancel()
+        self.changed.emit()
+
+    def cancel_all(self) -> None:
+        for job in self._running:
+            job.progress.cancel()
+        self.changed.emit()
+
+    def shut_down(self) -> None:
+        """Cancel everything and wait for the threads."""
+        self.cancel_all()
+        for job in self._running:
+            if job.thread is not None:
+                job.thread.join()
+
+    @Slot(object, object, object)
+    def _finish(self, job: Job, result: list[Any], error: Exception | None) -> None:
+        if job.thread is not None:
+            job.thread.join()
+        self._running.remove(job)
+        self.changed.emit()
+        if job.progress.cancelled or isinstance(error, Cancelled):
+            return
+        if error is None:
+            job.done(result[0])
+            return
+        if job.failed is not None:
+            job.failed(error)
+        if not isinstance(error, PoseappError):
+            raise error
+        self.refused.emit(str(error))

@@ -1,0 +1,132 @@
+"""The labelling commands, on the active joint of the active pane."""
+
+import time
+
+import numpy as np
+
+from poseapp.base.arrays import Floats, known
+from poseapp.gui.session import Session
+from poseapp.project import label_edits
+from poseapp.project.edits import Edit
+from poseapp.project.labels import Records, State, placed
+
+NUDGE_SECONDS = 0.7  # Nudges closer together than this are one gesture.
+
+
+class Labelling:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._copied: Records | None = None
+        self._nudged = (-np.inf, 0)
+
+    def advance(self, camera: int) -> None:
+        """Move on to the next joint that this pane lacks, or else simply to the next."""
+        session = self._session
+        lacking = np.flatnonzero(~placed(session.pose.records[camera]))
+        later = lacking[lacking > session.joint]
+        following = int(later[0]) if len(later) else session.joint + 1
+        session.select(joint=following, recent=session.joint)
+
+    def place(self, camera: int, pixel: Floats, state: State = State.VISIBLE) -> None:
+        session = self._session
+        spot = session.spot(camera)
+        if spot and session.edit(label_edits.place(spot, session.joint, pixel, state)):
+            self.advance(camera)
+
+    def nudge(self, shift: Floats) -> None:
+        session = self._session
+        spot, joint = session.spot(), self._target()
+        if spot is None or joint is None:
+            return
+        last, number = self._nudged
+        self._nudged = time.monotonic(), number + (time.monotonic() - last > NUDGE_SECONDS)
+        edit = label_edits.place(spot, joint, session.pose.pixels[spot.camera, joint] + shift)
+        session.edit(Edit("Nudge joint", edit.apply), gesture=(spot, joint, self._nudged[1]))
+
+    def toggle_occluded(self) -> None:
+        if (spot := self._session.spot()) and (joint := self._target()) is not None:
+            self._session.edit(label_edits.toggle_occluded(spot, joint))
+
+    def remove(self) -> None:
+        if (spot := self._session.spot()) and (joint := self._target()) is not None:
+            self._session.edit(label_edits.remove(spot, joint))
+            self._session.select(joint=joint)
+
+    def remove_pose(self) -> None:
+        if spot := self._session.spot():
+            self._session.edit(label_edits.remove(spot))
+
+    def swap_pose(self) -> None:
+        if spot := self._session.spot():
+            self._session.edit(label_edits.swap_sides(spot))
+
+    def swap_joint(self) -> None:
+        if (spot := self._session.spot()) and (joint := self._target()) is not None:
+            self._session.edit(label_edits.swap_sides(spot, joint))
+
+    def copy(self) -> None:
+        records = self._session.pose.records[self._session.camera]
+        if placed(records).any():
+            self._copied = records
+        self._session.said.emit("Copied the pose." if placed(records).any() else "No pose to copy.")
+
+    def paste(self) -> None:
+        if self._copied is None:
+            self._session.said.emit("Copy a pose first.")
+        elif spot := self._session.spot():
+            self._session.edit(label_edits.paste_pose(spot, self._copied))
+
+    def repeat_previous(self) -> None:
+        """Fill the joints that this pane lacks from its last labelled frame."""
+        session = self._session
+        if (spot := session.spot()) is None:
+            return
+        labels = session.project.labels
+        frames = labels.labelled_frames(spot.subject, spot.camera)
+        if not len(earlier := frames[frames < spot.frame]):
+            session.said.emit("This camera has no earlier labels.")
+            return
+        records = labels.pose(spot.subject, spot.camera, int(earlier[-1]))
+        records["state"][placed(session.pose.records[spot.camera])] = State.EMPTY
+        session.edit(label_edits.paste_pose(spot, records))
+
+    def accept(self) -> None:
+        """Accept a joint's reprojection in the active pane, or if it has none, in the others."""
+        session = self._session
+        offered = session.pose.offered
+        joints = [j for j in (session.joint, session.recent) if j is not None]
+        joint = next((j for j in joints if known(offered[:, j]).any()), None)
+        if joint is None:
+            session.said.emit("Nothing to accept: a reprojection needs the joint in two views.")
+            return
+        wanted = np.zeros(offered.shape[:2], dtype=bool)
+        here = known(offered[session.camera, joint])
+        wanted[session.camera if here else slice(None), joint] = True
+        if self._accept(np.where(wanted[..., None], offered, np.nan)) and joint == session.joint:
+            self.advance(session.camera)
+
+    def accept_all(self) -> None:
+        if not self._accept(self._session.pose.offered):
+            self._session.said.emit("Nothing to accept in this frame.")
+
+    def _accept(self, pixels: Floats) -> bool:
+        session = self._session
+        # A joint that falls outside a picture is not in it.
+        sizes = np.array([view.size for view in session.project.views])[:, None]
+        inside = ((pixels >= -0.5) & (pixels <= sizes - 0.5)).all(axis=-1)
+        spots = {
+            spot: np.where(inside[camera, :, None], pixels[camera], np.nan)
+            for camera in np.flatnonzero(inside.any(axis=1)).tolist()
+            if (spot := session.spot(camera))
+        }
+        return bool(spots) and session.edit(label_edits.accept_reprojections(spots))
+
+    def _target(self) -> int | None:
+        """The joint just placed in the active pane, since a click moves on, or the active one."""
+        session = self._session
+        there = placed(session.pose.records[session.camera])
+        for joint in (session.recent, session.joint):
+            if joint is not None and there[joint]:
+                return joint
+        session.said.emit("The active joint has no label in this pane.")
+        return None

@@ -1,0 +1,1 @@
+"""The video panes, one a camera."""

@@ -1,0 +1,185 @@
+"""The picture area of a pane: one camera's frame under its labels."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPen, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from poseapp.base.arrays import Floats, known
+from poseapp.gui import theme
+from poseapp.gui.panes.footage import Footage
+from poseapp.gui.panes.overlay import Focus, paint_overlay
+from poseapp.gui.panes.viewport import Tone, Viewport, corners, render
+from poseapp.gui.session import Session
+from poseapp.operations.live import LiveFrame
+
+LOUPE = 150  # Its side, in points.
+LOUPE_POWER, LEAST_LOUPE_ZOOM = 4.0, 5.0
+SETTLE_MS = 200  # At rest for this long, a shrunken picture is drawn again with more care.
+SUBJECT_MARGIN = 1.45
+
+
+@dataclass
+class Showing:
+    """Switches that all panes share."""
+
+    labels: bool = True
+    errors: bool = True
+    magnifier: bool = False
+    follow: bool = True
+
+
+class Canvas(QWidget):
+    """live: the labels that belong to the picture shown, which may lag behind the session's."""
+
+    moved = Signal()
+
+    def __init__(self, session: Session, camera: int, footage: Footage, showing: Showing) -> None:
+        super().__init__()
+        self.session, self.camera, self.footage, self.showing = session, camera, footage, showing
+        self.viewport, self.tone = Viewport((1, 1)), Tone()
+        self.live: LiveFrame | None = None
+        self.pointer: Floats | None = None
+        # What to keep framed through resizes, until the user pans or zooms; and the margin.
+        self._framed: tuple[Floats, float] | None = corners(footage.view.size), 1.0
+        self._followed: Floats | None = None
+        self._drawn: tuple[object, QImage] | None = None
+        self._settle = QTimer(self, singleShot=True, interval=SETTLE_MS)
+        self._settle.timeout.connect(self._refine)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMouseTracking(True)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setMinimumSize(60, 40)
+        font = self.font()
+        font.setPixelSize(10)
+        self.setFont(font)
+
+    @property
+    def editable(self) -> bool:
+        """A click must never land on another frame's picture than the one it is saved for."""
+        return self.footage.ready and self.footage.shown >= 0 and not self.footage.problem
+
+    def catch_up(self) -> None:
+        """Take the session's frame and labels, as soon as the picture for them is there."""
+        live = self.session.live
+        self.footage.show(int(live.frames[self.camera]))
+        if self.footage.ready:
+            stepped = self.live is None or self.live.frame != live.frame
+            self.live = live
+            self._follow(stepped)
+        elif self.live is not None and self.live.frames[self.camera] != self.footage.shown:
+            self.live = None
+        self.update()
+
+    def look(self, viewport: Viewport) -> None:
+        self._framed = None
+        self._show(viewport)
+
+    def fit(self) -> None:
+        self._frame(corners(self.footage.view.size), 1.0)
+
+    def frame_subject(self) -> None:
+        pixels = self._subject(self.session.live)
+        if known(pixels).sum() >= 3:
+            self._followed = pixels
+            self._frame(pixels[known(pixels)], SUBJECT_MARGIN)
+
+    def turn_to(self, angle: float) -> None:
+        self._show(replace(self.viewport, angle=(angle + 180) % 360 - 180))
+
+    def set_tone(self, tone: Tone) -> None:
+        self.tone = tone
+        self.update()
+
+    def _frame(self, pixels: Floats, margin: float) -> None:
+        self._framed = pixels, margin
+        self._show(self.viewport)
+
+    def _show(self, viewport: Viewport) -> None:
+        self.viewport = viewport.framing(*self._framed) if self._framed else viewport
+        self.moved.emit()
+        self.update()
+
+    def _subject(self, live: LiveFrame) -> Floats:
+        pose = live.poses[self.session.subject]
+        pixels = pose.pixels[self.camera]
+        return np.asarray(np.where(known(pixels)[:, None], pixels, pose.reprojected[self.camera]))
+
+    def _follow(self, stepped: bool) -> None:
+        """Move with the subject from frame to frame, so what is zoomed in on stays in view."""
+        pixels, before = self._subject(self.session.live), self._followed
+        if not known(pixels).any():
+            return
+        self._followed = pixels
+        whole = self._framed is not None and self._framed[1] == 1.0
+        if stepped and self.showing.follow and not whole and before is not None:
+            shifts = (pixels - before)[known(pixels - before)]
+            if len(shifts):
+                shift = shifts.mean(axis=0)
+                self._framed = self._framed and (self._framed[0] + shift, self._framed[1])
+                self._show(self.viewport.moved(shift))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show(self.viewport.resized((self.width(), self.height())))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.GROUND)
+            if (image := self._picture(fine=False)) is not None:
+                painter.drawImage(0, 0, image)
+            else:
+                painter.setPen(QPen(theme.faded(theme.FAINT_INK, 90), 1))
+                outline = self.viewport.to_pane(corners(self.footage.view.size))
+                painter.drawPolygon([QPointF(x, y) for x, y in outline.tolist()])
+            self._paint_labels(painter, self.viewport, self.showing.errors)
+            if self.showing.magnifier and self.pointer is not None:
+                self._paint_loupe(painter, self.pointer)
+
+    def _picture(self, fine: bool) -> QImage | None:
+        picture, density = self.footage.picture, self.devicePixelRatioF()
+        if picture is None:
+            return None
+        key = self.footage.shown, self.viewport, self.tone, density
+        if fine or self._drawn is None or self._drawn[0] != key:
+            self._drawn = key, render(picture, self.viewport, self.tone, density, fine)
+            if not fine and self.viewport.zoom * density <= 0.5:
+                self._settle.start()
+        return self._drawn[1]
+
+    def _refine(self) -> None:
+        self._picture(fine=True)
+        self.update()
+
+    def _paint_labels(self, painter: QPainter, viewport: Viewport, errors: bool) -> None:
+        session, live = self.session, self.live
+        if live is not None and self.showing.labels and session.subject < len(live.poses):
+            focus = Focus(session.subject, session.joint, session.recent, session.held, errors)
+            paint_overlay(painter, viewport, session.project.skeleton, live, self.camera, focus)
+
+    def _paint_loupe(self, painter: QPainter, pixel: Floats) -> None:
+        zoom = max(self.viewport.zoom * LOUPE_POWER, LEAST_LOUPE_ZOOM)
+        loupe = Viewport((LOUPE, LOUPE), (pixel[0], pixel[1]), zoom, self.viewport.angle)
+        x, y = self.viewport.to_pane(pixel)
+        left = x + 28 if x + 28 + LOUPE <= self.width() else x - 28 - LOUPE
+        top = max(min(y - 28 - LOUPE, self.height() - LOUPE), 0)
+        box, middle = QRectF(0, 0, LOUPE, LOUPE), LOUPE / 2
+        painter.translate(round(left), round(top))
+        painter.setClipRect(box)
+        painter.fillRect(box, theme.GROUND)
+        if (picture := self.footage.picture) is not None:
+            painter.drawImage(
+                0, 0, render(picture, loupe, self.tone, self.devicePixelRatioF(), False)
+            )
+        self._paint_labels(painter, loupe, errors=False)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for pen in (QPen(theme.OUTLINE, 3), QPen(theme.INK, 1)):
+            painter.setPen(pen)
+            painter.drawRect(box.adjusted(0.5, 0.5, -0.5, -0.5))
+            for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+                ends = [QPointF(middle + dx * reach, middle + dy * reach) for reach in (6, 20)]
+                painter.drawLine(*ends)
+        caption = QRectF(2, LOUPE - 16, LOUPE - 4, 14)
+        painter.fillRect(caption, theme.OUTLINE)
+        painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, f"{pixel[0]:.2f}, {pixel[1]:.2f}")

@@ -1,0 +1,80 @@
+"""The scene drawn by a plain painter, for machines without OpenGL."""
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from poseapp.base.arrays import Floats
+from poseapp.geometry.camera import Camera
+from poseapp.gui import theme
+from poseapp.gui.view3d.scene import Scene
+
+FLOOR_REACH = 5
+FAR_OUT = 1e4
+
+
+class PaintedRenderer:
+    def __init__(self) -> None:
+        self.widget = _Picture()
+
+    def show(self, scene: Scene, eye: Camera) -> None:
+        self.widget.content = scene, eye
+        self.widget.update()
+
+    def close(self) -> None:
+        self.widget.content = None
+
+
+class _Picture(QWidget):
+    content: tuple[Scene, Camera] | None = None
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.GROUND)
+            if self.content is not None:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                _paint(painter, *self.content)
+
+
+def _on_screen(eye: Camera, segments: Floats) -> list[QLineF | None]:
+    ends = (eye.project(segments) + 0.5).reshape(-1, 4)
+    near = (np.abs(ends) < FAR_OUT).all(axis=1)
+    return [QLineF(*row) if ok else None for row, ok in zip(ends.tolist(), near, strict=True)]
+
+
+def _floor(middle: Floats) -> Floats:
+    """The edges of the squares one by one, so that those behind the eye can drop out."""
+    steps = np.arange(-FLOOR_REACH, FLOOR_REACH + 1)
+    x, y = (each.ravel() for each in np.meshgrid(steps[:-1], steps))
+    along_x = np.stack([np.column_stack([x, y, 0 * x]), np.column_stack([x + 1, y, 0 * x])], axis=1)
+    edges = np.concatenate([along_x, along_x[..., [1, 0, 2]]])
+    return np.asarray(edges + np.append(middle[:2].round(), middle[2]))
+
+
+def _paint(painter: QPainter, scene: Scene, eye: Camera) -> None:
+    painter.setPen(theme.faded(theme.FAINT_INK, 70))
+    painter.drawLines([line for line in _on_screen(eye, _floor(scene.middle)) if line is not None])
+    for line, ink in zip(_on_screen(eye, scene.lines), scene.line_colours.tolist(), strict=True):
+        if line is not None:
+            painter.setPen(QColor.fromRgbF(*ink))
+            painter.drawLine(line)
+
+    middles = scene.capsules.mean(axis=1)
+    beside = eye.project(middles + scene.radii[:, None] * eye.rotation[0])
+    widths = 2 * np.linalg.norm(beside - eye.project(middles), axis=1)
+    lines = _on_screen(eye, scene.capsules)
+    for index in np.argsort(scene.radii - middles @ eye.rotation[2]).tolist():
+        if (line := lines[index]) is not None:
+            colour = QColor.fromRgbF(*scene.capsule_colours[index])
+            for ink, share in ((colour.darker(150), 1.0), (colour, 0.7)):
+                painter.setPen(QPen(ink, widths[index] * share, c=Qt.PenCapStyle.RoundCap))
+                painter.drawLine(line.p1(), line.p2() + QPointF(0.01, 0))
+
+    painter.setPen(theme.FAINT_INK)
+    for text, point in scene.captions:
+        x, y = eye.project(point)
+        if abs(x) + abs(y) < FAR_OUT:
+            painter.drawText(
+                QPointF(x - painter.fontMetrics().horizontalAdvance(text) / 2, y), text
+            )
