@@ -37,12 +37,11 @@ class Factorization:
     def fixed(self) -> Bools:
         return known(self.cameras[:, 0])
 
-    def transformed(self, linear: Floats, shift: Floats | float = 0.0) -> "Factorization":
-        """The same images from the points `linear @ X + shift`."""
+    def transformed(self, linear: Floats) -> "Factorization":
+        """The same images from the points `linear @ X`."""
         matrices = self.cameras[..., :3] @ np.linalg.inv(linear)
-        offsets = self.cameras[..., 3] - matrices @ np.broadcast_to(shift, 3)
-        cameras = np.concatenate([matrices, offsets[..., None]], axis=-1)
-        return Factorization(cameras, self.points @ linear.T + shift, self.noise)
+        cameras = np.concatenate([matrices, self.cameras[..., 3:]], axis=-1)
+        return Factorization(cameras, self.points @ linear.T, self.noise)
 
 
 def factorize(pixels: Floats, weights: Floats, progress: Progress) -> Factorization | None:

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from poseapp.base.arrays import Floats, Ints
+from poseapp.base.arrays import Floats, Ints, unit
 
 UPPER = np.triu_indices(3)
 CAMERA_SLACK = 0.02  # How far perspective takes a distant camera from scaled orthographic.
 LIMB_SLACK = 0.03  # The least share by which a clicked limb's length varies.
+SAME_DIRECTION = 0.25  # Radians.
 INDEPENDENT_LIMBS = 80  # Neighbouring frames repeat each other's errors, so more add nothing.
 
 
@@ -65,11 +66,11 @@ def metric_upgrade(matrices: Floats, limbs: Floats, groups: Ints) -> Upgrade:
     limbs: (limb, 3), vectors of the affine reconstruction. Those with the same number in `groups`
         have the same true length.
     """
-    problem = _Problem(matrices, limbs, groups)
     # The linear solution can fail under noise, and is arbitrary for two cameras. The non-linear
     # fit then starts from the frame in which the cameras look evenly in all directions.
     rows = (matrices / np.linalg.norm(matrices, axis=(1, 2), keepdims=True)).reshape(-1, 3)
-    starts = [linear_upgrade(matrices), np.linalg.cholesky(np.linalg.inv(rows.T @ rows))]
+    even = np.linalg.cholesky(np.linalg.inv(rows.T @ rows))
+    problem, starts = _Problem(matrices, limbs, groups, even), [linear_upgrade(matrices), even]
     fits = [problem.fit(start, LIMB_SLACK) for start in starts if start is not None]
     skew = min(fits, key=lambda fit: fit[1])[0]
 
@@ -89,13 +90,18 @@ def _stretch(parameters: Floats) -> Floats:
 
 
 class _Problem:
-    def __init__(self, matrices: Floats, limbs: Floats, groups: Ints) -> None:
+    def __init__(self, matrices: Floats, limbs: Floats, groups: Ints, rough: Floats) -> None:
         real = np.linalg.norm(limbs, axis=1) > 0
         _, self._groups, self._sizes = np.unique(
             groups[real], return_inverse=True, return_counts=True
         )
         self._matrices, self._limbs = matrices, limbs[real]
         self.count = len(self._limbs) - len(self._sizes)
+        # A pose that is held for many frames tells no more than one frame of it.
+        directions = np.rint(unit(self._limbs @ np.linalg.inv(rough).T) / SAME_DIRECTION)
+        distinct = len(np.unique(np.column_stack([self._groups, directions]), axis=0))
+        independent = min(distinct - len(self._sizes), INDEPENDENT_LIMBS)
+        self._share = np.sqrt(independent / max(self.count, 1))
 
     def limb_residuals(self, skew: Floats) -> Floats:
         """The logarithm of each limb's length, less its group's mean."""
@@ -109,9 +115,8 @@ class _Problem:
         limbs = self.limb_residuals(skew) / slack
         # The root of a Cauchy loss, as a wrong label makes a limb of any length.
         limbs = np.sign(limbs) * 2.5 * np.sqrt(np.log1p((limbs / 2.5) ** 2))
-        share = np.sqrt(min(1.0, INDEPENDENT_LIMBS / max(self.count, 1)))
         # The last terms only keep an undecided stretch finite.
-        return np.concatenate([cameras, share * limbs, 0.1 * parameters])
+        return np.concatenate([cameras, self._share * limbs, 0.1 * parameters])
 
     def fit(self, start: Floats, slack: float) -> tuple[Floats, float]:
         found = least_squares(self._residuals, np.zeros(5), bounds=(-6, 6), args=(start, slack))

@@ -17,7 +17,7 @@ from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.jobs import Jobs
 from poseapp.gui.session import Session
-from poseapp.operations.calibrate import CalibrateOptions, calibrate
+from poseapp.operations.calibrate import CalibrateOptions, as_before, calibrate
 from poseapp.operations.export import ExportOptions, export
 from poseapp.operations.finding import find_recordings
 from poseapp.operations.importing import ImportOptions, import_files
@@ -106,11 +106,11 @@ class Commands(QObject):
             intro="This replaces the imported calibration; Undo brings it back."
             if imported
             else "Without a calibration, this also happens by itself as you label.",
-            values={"height": project.subjects[0].height},
+            values={"model": as_before(project).model, "height": project.subjects[0].height},
         )
 
     def choose_mirror(self, choice: str) -> None:
-        self.run("Finding cameras", calibrate, CalibrateOptions(mirror=choice))
+        self.run("Finding cameras", calibrate, as_before(self._session.project, choice))
 
     def solve(self) -> None:
         self.run("Solving", solve, SolveOptions())

@@ -122,10 +122,10 @@ class Labelling:
         return bool(spots) and session.edit(label_edits.accept_reprojections(spots))
 
     def _target(self) -> int | None:
-        """The joint just placed in the active pane, since a click moves on, or the active one."""
+        """The active joint, or if the pane lacks it the one just placed, as a click moves on."""
         session = self._session
         there = placed(session.pose.records[session.camera])
-        for joint in (session.recent, session.joint):
+        for joint in (session.joint, session.recent):
             if joint is not None and there[joint]:
                 return joint
         session.said.emit("The active joint has no label in this pane.")

@@ -108,7 +108,9 @@ class Timeline(QWidget):
             font = self.font()
             font.setPixelSize(min(11, track - 1))
             axis = self.plot.getAxis("left")
-            axis.setStyle(tickFont=font, hideOverlappingLabels=False, textFillLimits=[(0, 10)])
+            axis.setStyle(
+                tickLength=0, tickFont=font, hideOverlappingLabels=False, textFillLimits=[(0, 10)]
+            )
             metrics = pg.QtGui.QFontMetrics(font)
             names = [
                 metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, NAME_WIDTH - 8)

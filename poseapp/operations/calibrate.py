@@ -7,7 +7,8 @@ import numpy as np
 from poseapp.base.arrays import spread_evenly
 from poseapp.base.names import listed
 from poseapp.base.progress import Progress
-from poseapp.calibration.orthographic import Scene, Undecided, calibrate_orthographic
+from poseapp.calibration.from_labels import cameras_from_labels
+from poseapp.calibration.scene import Scene, Undecided
 from poseapp.geometry.camera import CameraPath
 from poseapp.operations.options import Spec, option
 from poseapp.operations.subjects import HEIGHT, with_subject
@@ -23,9 +24,10 @@ class CalibrateOptions:
     model: str = option(
         Spec(
             "Cameras",
-            "The kind of camera. Orthographic suits cameras that stand still, far from the "
-            "subject, and uses batch affine factorization.",
-            choices={"auto": "Automatic", "orthographic": "Distant and still"},
+            "The kind of camera, which must stand still. orthographic is batch affine "
+            "factorization, for distant cameras; auto goes on to perspective cameras where they "
+            "fit clearly better.",
+            choices={"auto": "Automatic", "orthographic": "Distant (orthographic)"},
         ),
         "auto",
     )
@@ -60,15 +62,19 @@ def calibrate(project: Project, options: CalibrateOptions, progress: Progress) -
     chosen = options.mirror in ("keep", "flip") or (
         options.mirror == "auto" and earlier is not None and earlier.mirror_chosen
     )
-    like = [path.first if path else None for path in map(project.path, range(len(project.views)))]
-    found = calibrate_orthographic(
+    found = cameras_from_labels(
         _scene(project, progress.part(0, 0.2)),
         progress.part(0.2, 1),
-        like if chosen and earlier else None,
+        perspective=options.model != "orthographic",
+        like={n: path.first for n, path in project.calibrated.items() if chosen and earlier},
         flip=options.mirror == "flip",
     )
+    cameras, noise = found.estimate.cameras, found.estimate.noise
     calibration = Calibration(
-        paths=tuple(CameraPath.of(camera) if camera else None for camera in found.cameras),
+        paths=tuple(
+            CameraPath.of(cameras[n]) if n in cameras else None for n in range(len(project.views))
+        ),
+        asked=options.model,
         scale="height" if found.scale_known else "assumed",
         basis=project.evidence,
         doubts=found.doubts,
@@ -76,8 +82,8 @@ def calibrate(project: Project, options: CalibrateOptions, progress: Progress) -
         mirror_chosen=chosen,
         advice=found.advice,
     )
-    names = [view.name for view, camera in zip(project.views, found.cameras, strict=True) if camera]
-    notes = [f"Found {listed(names, 16)} from the labels, whose noise is {found.noise:.1f} px."]
+    names = [project.views[number].name for number in cameras]
+    notes = [f"Found {listed(names, 16)} from the labels, whose noise is {noise:.1f} px."]
     if project.calibration is not None and earlier is None:
         notes.append("They replace the imported calibration.")
     return Edit(
@@ -120,4 +126,11 @@ def _scene(project: Project, progress: Progress) -> Scene:
         weights=np.concatenate(weights, axis=1),
         subjects=np.concatenate(subjects),
         heights=[subject.height for subject in project.subjects],
+    )
+
+
+def as_before(project: Project, mirror: str = "auto") -> CalibrateOptions:
+    """The options that find the cameras again the way they were last found."""
+    return CalibrateOptions(
+        project.calibration.asked if project.calibration else "auto", None, mirror
     )

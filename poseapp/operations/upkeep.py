@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from poseapp.base.progress import Progress
-from poseapp.calibration.orthographic import Undecided
-from poseapp.operations.calibrate import CalibrateOptions, calibrate
+from poseapp.calibration.scene import Undecided
+from poseapp.operations.calibrate import as_before, calibrate
 from poseapp.operations.solve import SolveOptions, solve
 from poseapp.project.edits import Edit
 from poseapp.project.model import Project
@@ -22,7 +22,7 @@ def follow_labels(project: Project, progress: Progress) -> Edit:
     """
     calibration, advice = None, []
     try:
-        calibration = calibrate(project, CalibrateOptions(), progress).applied(project).calibration
+        calibration = calibrate(project, as_before(project), progress).applied(project).calibration
     except Undecided as undecided:
         advice.append(str(undecided))
 
@@ -37,7 +37,7 @@ def follow_labels(project: Project, progress: Progress) -> Edit:
 def as_shown(project: Project, progress: Progress) -> Project:
     """The project with a result that is the live 3D of the window. Raises if there is none."""
     if cameras_lag(project):
-        project = calibrate(project, CalibrateOptions(), progress.part(0, 0.2)).applied(project)
+        project = calibrate(project, as_before(project), progress.part(0, 0.2)).applied(project)
     if project.motion is None or project.motion_stale:
         project = solve(project, SolveOptions(), progress.part(0.2, 1)).applied(project)
     return project

@@ -76,6 +76,7 @@ class Calibration:
     """paths: by camera; None, or past the end, for one that is not calibrated.
 
     basis: the `Project.evidence` it was estimated from; None if it was imported.
+    asked: the kind of camera that the user asked for, to estimate it again alike.
     doubts, mirror_doubt: why it may be wrong, with what would settle that.
     mirror_chosen: the user has said which of the two mirror images is true.
     advice: what else is worth clicking.
@@ -84,6 +85,7 @@ class Calibration:
     paths: tuple[CameraPath | None, ...]
     scale: Scale = "calibration"
     basis: str | None = None
+    asked: str = "auto"
     doubts: tuple[str, ...] = ()
     mirror_doubt: str | None = None
     mirror_chosen: bool = False

@@ -120,6 +120,12 @@ class Canvas(QWidget):
                 shift = shifts.mean(axis=0)
                 self._framed = self._framed and (self._framed[0] + shift, self._framed[1])
                 self._show(self.viewport.moved(shift))
+                if self._framed and not self._has_room_for(pixels[known(pixels)]):
+                    self.frame_subject()
+
+    def _has_room_for(self, pixels: Floats) -> bool:
+        shares = self.viewport.to_pane(pixels) / self.viewport.size
+        return bool((np.abs(shares - 0.5) < 0.44).all())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._show(self.viewport.resized((self.width(), self.height())))

@@ -16,7 +16,7 @@ from poseapp.operations.survey import Survey
 
 STAGE_HEIGHT = 1.75
 PLAIN_RADIUS, STICK_RADIUS, JOINT_RADIUS = 0.035, 0.011, 0.026
-CAMERA_REACH = 2.0  # Distant cameras are drawn this far from the subject, on their line of sight.
+CAMERA_REACH = 1.6  # Distant cameras are drawn this far from the subject, on their line of sight.
 NEAR_CAMERA = 6.0
 CAMERA_SIZE = 0.16
 ACTIVE, SUSPECT, DOUBTED = (1.0, 0.96, 0.43), (1.0, 0.18, 0.47), (0.5, 0.52, 0.55)
