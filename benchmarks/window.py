@@ -1,4 +1,6 @@
-"""The window with four 1080p views: xvfb-run -s "-screen 0 1920x1080x24" python -m benchmarks.window
+"""The window with four 1080p views.
+
+    xvfb-run -a -s "-screen 0 1920x1080x24" python -m benchmarks.window
 
 It uses the real recordings of `data/lab` where they are present, and generated ones otherwise.
 """
@@ -13,7 +15,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from PySide6.QtCore import QEventLoop, QPoint, QSettings, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -59,16 +61,34 @@ def make_project(path: Path, videos: list[Path]) -> None:
     create_project_file(path, replace(project, labels=labels, calibration=calibration))
 
 
+class TimedWindow(MainWindow):
+    """painted: when the widget that it filters was last painted and handed to the display."""
+
+    painted, _painting = 0.0, False
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        self._painting |= event.type() == QEvent.Type.Paint
+        return False
+
+    def event(self, event: QEvent) -> bool:
+        handled = super().event(event)
+        if self._painting:
+            self.painted, self._painting = time.perf_counter(), False
+        return handled
+
+
 def until(condition: Callable[[], object]) -> None:
     """Run the event loop, asleep between events, and then let everything be painted."""
     while not condition():
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    QApplication.processEvents()
+    QApplication.sendPostedEvents()
 
 
 def pause(duration: float) -> None:
     loop = QEventLoop()
-    QTimer.singleShot(max(round(1000 * duration), 0), Qt.TimerType.PreciseTimer, loop.quit)
+    timer = QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(loop.quit)
+    timer.start(max(round(1000 * duration), 0))
     loop.exec()
 
 
@@ -84,12 +104,12 @@ def bare_decode(videos: list[Path], threads: str) -> float:
     return spent / FRAMES
 
 
-def step(window: MainWindow, key: Qt.Key) -> None:
+def step(window: TimedWindow, key: Qt.Key) -> None:
     QTest.keyClick(window.windowHandle(), key)
     until(lambda: window.space.grid.ready)
 
 
-def step_forward(window: MainWindow) -> float:
+def step_forward(window: TimedWindow) -> float:
     """Seconds a frame, each asked for as soon as the last is painted, from an empty cache."""
     window.space.session.go_to(0)
     for camera in range(4):
@@ -101,22 +121,25 @@ def step_forward(window: MainWindow) -> float:
     )
 
 
-def at_key_rate(work: Callable[[int], None], count: int, rate: float) -> float:
-    """The 95th percentile in seconds from an event being due to its being painted.
+def at_key_rate(window: TimedWindow, work: Callable[[int], None], count: int, rate: float) -> float:
+    """The 95th percentile in seconds from an event being due to the panes' being painted.
 
     Events are due at a steady rate, so the time that one waits behind a redraw of the 3D view or
     any other work counts too.
     """
+    window.space.grid.panes[-1].canvas.installEventFilter(window)
     start, delays = time.perf_counter(), []
     for number in range(count):
         due = max(start + number / rate, time.perf_counter())
         pause(due - time.perf_counter())
-        late = max(time.perf_counter() - due, 0)
-        delays.append(late + seconds(lambda: work(number)))  # noqa: B023
+        due = min(due, time.perf_counter())
+        work(number)
+        assert window.painted > due, "the panes were not redrawn"
+        delays.append(window.painted - due)
     return float(np.percentile(delays, 95))
 
 
-def drag(window: MainWindow) -> float:
+def drag(window: TimedWindow) -> float:
     session, canvas = window.space.session, window.space.grid.panes[0].canvas
     joint = int(np.flatnonzero(session.pose.evidence.all(axis=0))[0])
     x, y = canvas.viewport.to_pane(session.pose.pixels[0, joint])
@@ -126,11 +149,11 @@ def drag(window: MainWindow) -> float:
     def move(number: int) -> None:
         turn = number / 5
         QTest.mouseMove(handle, start + QPoint(round(30 * np.cos(turn)), round(30 * np.sin(turn))))
-        QApplication.processEvents()
+        QApplication.sendPostedEvents()
         points.add(tuple(session.pose.points[session.joint]))
 
     QTest.mousePress(handle, Qt.MouseButton.LeftButton, pos=start)
-    delay = at_key_rate(move, 600, 60)
+    delay = at_key_rate(window, move, 600, 60)
     QTest.mouseRelease(handle, Qt.MouseButton.LeftButton, pos=start)
     assert len(points) > 100, "the drag did not move the 3D point"
     return delay
@@ -152,7 +175,7 @@ def main(folder: Path) -> int:
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
     videos = videos_in(folder)
     make_project(folder / "take.pose", videos)
-    application, window = make_application(), MainWindow()
+    application, window = make_application(), TimedWindow()
     wake = QTimer(application, interval=50)
     wake.start()
     window.resize(1600, 950)
@@ -184,7 +207,7 @@ def main(folder: Path) -> int:
         step(window, Qt.Key.Key_Right)
     backs = []
     for _ in range(ROUNDS):
-        backs.append(at_key_rate(lambda _: step(window, Qt.Key.Key_Left), 40, 30))
+        backs.append(at_key_rate(window, lambda _: step(window, Qt.Key.Key_Left), 40, 30))
         window.space.session.go_to(FRAMES - 1)
         pause(0.3)
     name = "step back through cached frames, 95th percentile"

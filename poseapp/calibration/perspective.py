@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from poseapp.base.arrays import Floats, Ints, known, spread_evenly
 from poseapp.base.progress import Progress
 from poseapp.calibration.scene import Estimate, Scene
-from poseapp.fitting.engine import Problem, cauchy, minimize
+from poseapp.fitting.engine import Problem, Term, cauchy, minimize
 from poseapp.fitting.normal import Layout, NormalEquations
 from poseapp.fitting.priors import SharedPrior
 from poseapp.geometry.camera import Camera, CameraPath
@@ -161,7 +161,7 @@ def add_perspective(scene: Scene, start: Estimate, progress: Progress) -> Estima
         layout.split(bound)[1][:NEARNESS] = shared[:NEARNESS]
     deviations = np.full(layout.shared, np.inf)
     deviations[NEARNESS:first:PER_CAMERA] = USUAL_NEARNESS
-    others = [
+    others: list[Term] = [
         _Limbs(layout, ends, first + groups[frames], whole.astype(float)),
         SharedPrior(np.zeros(layout.shared), deviations),
     ]

@@ -87,6 +87,10 @@ class Camera:
         return np.concatenate([self.distortion, np.zeros(lens.COEFFICIENTS - len(self.distortion))])
 
     @cached_property
+    def distorts(self) -> bool:
+        return self.model is Model.FISHEYE or bool(self.distortion.any())
+
+    @cached_property
     def field_radius(self) -> float:
         """How far from the axis, in ideal coordinates, the lens model holds."""
         return lens.field_radius(self.model is Model.FISHEYE, self._coefficients)
@@ -113,17 +117,18 @@ class Camera:
     def to_pixels(self, ideal: Floats) -> Floats:
         """Pixels (..., 2) of ideal, undistorted coordinates (..., 2)."""
         fisheye = self.model is Model.FISHEYE
-        if fisheye or self._coefficients.any():
+        if self.distorts:
             x, y = ideal[..., 0], ideal[..., 1]
-            x = np.where(np.hypot(x, y) <= self.field_radius, x, np.nan)
-            ideal = np.stack(lens.distort(fisheye, self._coefficients, x, y)[:2], axis=-1)
+            if self.field_radius < np.inf:
+                x = np.where(np.hypot(x, y) <= self.field_radius, x, np.nan)
+            ideal = np.stack(lens.distort(fisheye, self._coefficients, x, y), axis=-1)
         return ideal @ self.matrix[:2, :2].T + self.matrix[:2, 2]
 
     def to_ideal(self, pixels: Floats) -> Floats:
         """The inverse of `to_pixels`; NaN where the lens model has none."""
         bent = (pixels - self.matrix[:2, 2]) @ np.linalg.inv(self.matrix[:2, :2]).T
         fisheye = self.model is Model.FISHEYE
-        if not (fisheye or self._coefficients.any()):
+        if not self.distorts:
             return bent
         with np.errstate(all="ignore"):
             found = lens.undistort(fisheye, self._coefficients, bent[..., 0], bent[..., 1])

@@ -1,11 +1,14 @@
 """Where a point that one camera sees can lie in another."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
-from poseapp.base.arrays import Floats, known, unit
+from poseapp.base.arrays import Floats, known
 from poseapp.geometry.camera import Camera, Model
 
-SAMPLES = 96
+SHARES = np.linspace(0, 1, 64)[:, None]
 MARGIN = 0.25  # Of the picture, on each side: labels may lie past its edge.
 FAR = 1e12
 
@@ -16,18 +19,17 @@ def epipolar_line(source: Camera, pixel: Floats, target: Camera) -> Floats:
     Returns a polyline (point, 2) in pixels, curved by the lens. It covers only what lies in front
     of both cameras and near the picture, and is empty if nothing does.
     """
-    origin, direction = source.rays(np.asarray(pixel, dtype=float))
+    origin, direction = _ray(source, *pixel.tolist())
     nothing = np.empty((0, 2))
-    if not known(origin + direction):
+    if math.isnan(origin[0] + direction[0]):
         return nothing
-    start = target.ideal_projection @ np.append(origin, 1.0)
+    start = target.ideal_projection[:, :3] @ origin + target.ideal_projection[:, 3]
     along = target.ideal_projection[:, :3] @ direction
 
     # Each side of the viewing volume bounds the distance along the ray from one end.
-    x, y = _half_extent(target)
-    sides = np.array([[1, 0, x], [-1, 0, x], [0, 1, y], [0, -1, y]])
+    sides = _sides(target)
     near, far = (-FAR if source.model is Model.AFFINE else 0.0), FAR
-    for inside, rate in zip(sides @ start, sides @ along, strict=True):
+    for inside, rate in zip((sides @ start).tolist(), (sides @ along).tolist(), strict=True):
         if abs(rate) * FAR <= abs(inside):
             if inside < 0:
                 return nothing
@@ -39,15 +41,22 @@ def epipolar_line(source: Camera, pixel: Floats, target: Camera) -> Floats:
         return nothing
 
     # Blending directions spaces the samples by angle, which suits a fisheye as well.
-    ends = unit(start + np.array([[near], [far]]) * along)
-    seen = np.linspace(ends[0], ends[1], SAMPLES)
+    first, last = (end / math.hypot(*end) for end in (start + near * along, start + far * along))
+    seen = first + (SHARES if target.distorts else SHARES[[0, -1]]) * (last - first)
     seen = seen[seen[:, 2] > 0]
     line = target.to_pixels(seen[:, :2] / seen[:, 2:])
     return line[known(line)]
 
 
-def _half_extent(camera: Camera) -> Floats:
-    """How far the picture and its margin reach from the axis, in ideal x and y."""
+@lru_cache(maxsize=64)
+def _ray(camera: Camera, x: float, y: float) -> tuple[Floats, Floats]:
+    """Kept, as the same ray is drawn in every other camera."""
+    return camera.rays(np.array([x, y]))
+
+
+@lru_cache(maxsize=64)
+def _sides(camera: Camera) -> Floats:
+    """Inward normals (4, 3) of the volume that the picture and its margin show."""
     size = np.array(camera.size)
     reach = np.abs(camera.matrix[:2, 2] - size / 2) + size * (0.5 + MARGIN)
     reach = reach / np.abs(np.diag(camera.matrix)[:2])
@@ -55,4 +64,5 @@ def _half_extent(camera: Camera) -> Floats:
         reach = np.tan(np.minimum(1.2 * reach, np.radians(89)))
     elif camera.distortion.any():
         reach = 1.5 * reach
-    return np.asarray(np.minimum(reach, camera.field_radius))
+    x, y = np.minimum(reach, camera.field_radius)
+    return np.array([[1, 0, x], [-1, 0, x], [0, 1, y], [0, -1, y]])

@@ -14,7 +14,7 @@ def cross_matrix(vectors: Floats) -> Floats:
 
 
 def left_jacobian(vectors: Floats) -> Floats:
-    """(..., 3, 3): the small turn, in outer coordinates, that a change of a rotation vector adds."""
+    """(..., 3, 3): the small turn, in outer coordinates, per change of a rotation vector."""
     angle = np.maximum(np.linalg.norm(vectors, axis=-1), 1e-4)[..., None, None]
     cross = cross_matrix(vectors)
     first, second = 2 * (np.sin(angle / 2) / angle) ** 2, (angle - np.sin(angle)) / angle**3

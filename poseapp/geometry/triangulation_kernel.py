@@ -165,7 +165,8 @@ KERNEL = Kernel(
     _triangulate,
     "void(f8[:, ::1], i8[:, ::1], f8[:, :, :, ::1], f8[:, :, ::1], f8, i8, i8, f8[:, :, ::1])",
     calls=(
-        *(lens.distort, lens.undistort, _linearize, _apply),
+        *lens.FOR_KERNELS,
+        *(_linearize, _apply),
         *(_squared_error, _step, _cost, _best_start, _locate),
     ),
 )

@@ -7,6 +7,7 @@ import traceback
 from pathlib import Path
 from types import TracebackType
 
+import cv2
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
@@ -43,6 +44,8 @@ def make_application() -> QApplication:
     application = QApplication(["poseapp"])
     application.setApplicationName("poseapp")
     sys.setswitchinterval(SWITCH_SECONDS)
+    # The pictures that it warps are small, and its waiting threads would slow the decoders.
+    cv2.setNumThreads(1)
     Collector(application)
     return application
 

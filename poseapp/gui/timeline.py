@@ -55,6 +55,7 @@ class Timeline(QWidget):
         self._session = session
         self._drawn: tuple[object, ...] = ()
         self._views: object = None
+        self._state: object = None
         ink = self.palette().color(QPalette.ColorRole.WindowText)
         self.plot = pg.PlotWidget(
             background=self.palette().color(QPalette.ColorRole.Window),
@@ -120,7 +121,9 @@ class Timeline(QWidget):
             self.setFixedHeight(AXIS_HEIGHT + count * track)
             self.box.setLimits(xMin=-0.5, xMax=last, minXRange=min(10, project.frames))
             self.box.setRange(xRange=(-0.5, last), yRange=(0, count), padding=0)
-        self._draw()
+        if (state := (project, self._session.frame, self._session.subject)) != self._state:
+            self._state = state
+            self._draw()
 
     def _keep_playhead_in_sight(self) -> None:
         low, high = self.box.viewRange()[0]

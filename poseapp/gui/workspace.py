@@ -35,7 +35,7 @@ class Workspace(QWidget):
         self.upkeep = Upkeep(session, jobs)
         self.grid = grid = PaneGrid(session, self.labelling)
         self.playback = Playback(session, lambda: grid.ready)
-        self.view3d = View3D(session, lambda camera: grid.panes[camera].canvas.viewport)
+        self.view3d = View3D(session, grid)
         self.inspector = Inspector(session)
         self.notices = Notices(actions)
         self.transport = Transport(session, actions)

@@ -9,14 +9,13 @@ import numpy as np
 from av.video.plane import VideoPlane
 from av.video.reformatter import ColorPrimaries, ColorTrc, VideoReformatter
 
-from poseapp.base.arrays import Image
-from poseapp.media.source import Frame
+from poseapp.base.arrays import Floats, Image
+from poseapp.media.source import Frame, Sampling
 
 # libswscale converts these in about 1 ms for 1080p if the size is even, and others in 5 to 20.
 _QUICK_TO_TURN = {"yuv420p", "yuvj420p", "gray"}
 _QUICK = _QUICK_TO_TURN | {"yuv422p", "yuvj422p"}
 _MOST_SCALERS = 32
-_ROWS_AT_ONCE = 128
 
 
 @dataclass(frozen=True)
@@ -61,13 +60,10 @@ class PixelFrame:
     def bgra(self) -> Image:
         return self._pixels
 
-    def bgra_padded(self) -> Image:
-        return self._pixels
-
-    def halved(self) -> Frame:
-        height, width = self._pixels.shape[:2]
-        small = cv2.resize(self._pixels, _half_size(width, height))
-        return PixelFrame(np.asarray(small, np.uint8))
+    def warped(self, matrix: Floats, size: tuple[int, int], sampling: Sampling) -> Image:
+        shown = np.empty((size[1], size[0], 4), np.uint8)
+        _warp(self._pixels, matrix, shown, sampling)
+        return shown
 
     def rgb(self) -> Image:
         return _rgb(self._pixels)
@@ -84,19 +80,20 @@ class YuvFrame:
         self.nbytes = sum(plane.buffer_size for plane in picture.planes)
 
     def bgra(self) -> Image:
-        return _close_up(self.bgra_padded(), self._picture.width)
+        return np.ascontiguousarray(_bgra(self._picture))
 
-    def halved(self) -> Frame:
-        small = _blank_like(self._picture, _half_size(self._picture.width, self._picture.height))
-        for source, target in zip(self._picture.planes, small.planes, strict=True):
-            cv2.resize(_samples(source), (target.width, target.height), _samples(target))
-        return YuvFrame(small)
-
-    def bgra_padded(self) -> Image:
-        return _padded_bgra(self._picture)
+    def warped(self, matrix: Floats, size: tuple[int, int], sampling: Sampling) -> Image:
+        # Warping the planes first leaves far fewer pixels to convert, at any size of video.
+        picture = self._picture
+        small = _blank_like(picture, (size[0] + size[0] % 2, size[1] + size[1] % 2))
+        for source, target in zip(picture.planes, small.planes, strict=True):
+            steps = np.array([picture.width / source.width, picture.height / source.height])
+            own = _rescaled(matrix, steps, steps) if steps[0] > 1 else matrix
+            _warp(_samples(source), own, _samples(target), sampling)
+        return _bgra(small)[: size[1], : size[0]]
 
     def rgb(self) -> Image:
-        return _rgb(self.bgra_padded()[:, : self._picture.width])
+        return _rgb(_bgra(self._picture))
 
 
 def upright_frame(picture: av.VideoFrame, orientation: Orientation) -> Frame:
@@ -106,7 +103,7 @@ def upright_frame(picture: av.VideoFrame, orientation: Orientation) -> Frame:
     top_down = picture.planes[0].line_size > 0
     if even and top_down and picture.format.name in (_QUICK_TO_TURN if turned else _QUICK):
         return YuvFrame(_turn_planes(picture, orientation) if turned else picture)
-    stored = _padded_bgra(picture)[:, : picture.width]
+    stored = _bgra(picture)
     width, height = orientation.size(picture.width, picture.height)
     shown = np.empty((height, width, 4), np.uint8)
     if turned:
@@ -131,20 +128,22 @@ def _blank_like(picture: av.VideoFrame, size: tuple[int, int]) -> av.VideoFrame:
     return blank
 
 
-def _half_size(width: int, height: int) -> tuple[int, int]:
-    """Even, to stay quick to convert."""
-    return max(width // 4, 1) * 2, max(height // 4, 1) * 2
+def _rescaled(matrix: Floats, source: Floats, target: Floats) -> Floats:
+    """The same map between coarser grids, whose samples cover that many pixels in x and y."""
+    shift = matrix[:, :2] @ (source - 1) / 2 + matrix[:, 2] - (target - 1) / 2
+    return np.asarray(np.column_stack([matrix[:, :2] * source, shift]) / target[:, None])
 
 
-def _close_up(padded: Image, width: int) -> Image:
-    """Remove the spare columns in place; getting fresh memory takes longer than the move."""
-    height = len(padded)
-    if padded.shape[1] == width:
-        return padded
-    tight = padded.reshape(-1)[: height * width * 4].reshape(height, width, 4)
-    for row in range(0, height, _ROWS_AT_ONCE):
-        tight[row : row + _ROWS_AT_ONCE] = padded[row : row + _ROWS_AT_ONCE, :width]
-    return tight
+def _warp(source: Image, matrix: Floats, target: Image, sampling: Sampling) -> None:
+    if sampling == "average":
+        factor = min(int(1 / np.hypot(*matrix[0, :2])), *source.shape[:2])
+        if factor >= 2:
+            rows, columns = source.shape[0] // factor, source.shape[1] // factor
+            whole = source[: rows * factor, : columns * factor]
+            source = np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA))
+            matrix = _rescaled(matrix, np.full(2, float(factor)), np.ones(2))
+    flags = cv2.INTER_NEAREST if sampling == "nearest" else cv2.INTER_LINEAR
+    cv2.warpAffine(source, matrix, target.shape[1::-1], target, flags, cv2.BORDER_REPLICATE)
 
 
 def _samples(plane: VideoPlane) -> Image:
@@ -175,13 +174,14 @@ class _Scalers(threading.local):
 _scalers = _Scalers()
 
 
-def _padded_bgra(picture: av.VideoFrame) -> Image:
+def _bgra(picture: av.VideoFrame) -> Image:
+    """Its rows may have gaps between them."""
     converted = _scalers.suited_to(picture).reformat(picture, format="bgra", threads=1)
     plane = converted.planes[0]
     if plane.line_size < 0:
         # Uncompressed AVI is stored from the bottom up, and BGRA passes the scaler untouched.
         return np.ascontiguousarray(converted.to_ndarray(), np.uint8)
-    return _rows(plane).reshape(picture.height, -1, 4)
+    return _rows(plane).reshape(picture.height, -1, 4)[:, : picture.width]
 
 
 def _rgb(bgra: Image) -> Image:

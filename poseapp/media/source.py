@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Literal, Protocol, Self
 
 from poseapp.base.arrays import Floats, Image
 from poseapp.base.errors import PoseappError
+
+# "average" is linear, but takes the time to blend all the pixels where it shrinks much.
+Sampling = Literal["nearest", "linear", "average"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +35,11 @@ class Frame(Protocol):
     def bgra(self) -> Image:
         """(height, width, 4), C-contiguous, alpha 255. May be shared, and is then read-only."""
 
-    def bgra_padded(self) -> Image:
-        """Like `bgra`, but there may be spare columns on the right, which saves a copy."""
+    def warped(self, matrix: Floats, size: tuple[int, int], sampling: Sampling) -> Image:
+        """BGRA of that (width, height), in which pixel p of this frame lies at `matrix @ (p, 1)`.
 
-    def halved(self) -> "Frame":
-        """The whole picture at about half the width and height, for showing it small."""
+        Past the frame's edge its border repeats. The rows may have gaps between them.
+        """
 
     def rgb(self) -> Image:
         """(height, width, 3), C-contiguous, the caller's own."""

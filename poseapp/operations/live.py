@@ -11,7 +11,7 @@ from poseapp.geometry.triangulation import triangulate
 from poseapp.operations.survey import Survey
 from poseapp.project.labels import Records, pixels_of
 from poseapp.project.model import Project
-from poseapp.project.observations import observe
+from poseapp.project.observations import observe, records_of
 
 SUSPECT_NOISES = 4.5
 LEAST_SUSPECT_ERROR = 3.0  # Pixels. Nobody needs to be told of less.
@@ -74,7 +74,7 @@ class LiveFrame:
 def live_frame(project: Project, frame: int, survey: Survey) -> LiveFrame:
     """The points are those that `solve` gives by triangulation."""
     instant = np.array([frame])
-    frames = np.concatenate([view.frames_at(project.times[instant]) for view in project.views])
+    frames = project.timing.nearest[:, frame]
     paths = {
         camera: path.during(frames[camera : camera + 1])
         for camera, path in project.calibrated.items()
@@ -88,8 +88,8 @@ def live_frame(project: Project, frame: int, survey: Survey) -> LiveFrame:
 
     poses = []
     for subject in range(len(project.subjects)):
-        records = np.array([project.labels.pose(subject, c, f) for c, f in enumerate(frames)])
-        seen, weights = observe(project, subject, instant)
+        records = records_of(project, subject, frames[:, None])[:, 0]
+        seen, weights = observe(project, subject, instant, records[:, None])
         used = list(paths)
         points = triangulate(list(paths.values()), seen[used], weights[used], survey.noise)[0]
         pixels = pixels_of(records)

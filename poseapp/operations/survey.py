@@ -47,8 +47,7 @@ def sightings(
     pixels, weights = observe(project, subject, frames)
     cameras = project.calibrated
     paths = [
-        path.during(project.views[camera].frames_at(project.times[frames]))
-        for camera, path in cameras.items()
+        path.during(project.timing.nearest[camera, frames]) for camera, path in cameras.items()
     ]
     return paths, pixels[list(cameras)], weights[list(cameras)]
 

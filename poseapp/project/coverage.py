@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from poseapp.base.arrays import Ints
-from poseapp.project.labels import CHUNK, Labels, by_model, placed
+from poseapp.base.arrays import Floats, Ints
+from poseapp.project.labels import CHUNK, Labels, by_model, pixels_of, placed
 from poseapp.project.model import Project, View
 
 
@@ -27,19 +27,17 @@ class Coverage:
         self._labels = Labels(0)
         self._views: tuple[View, ...] = ()
         self._subject = -1
-        self._frames: list[Ints] = []
 
     def update(self, project: Project, subject: int) -> None:
         if project.views is not self._views or subject != self._subject:
             self._views, self._subject, self._labels = project.views, subject, Labels(0)
-            self._frames = [view.frames_at(project.times) for view in project.views]
-            self.grid = (np.array(self._frames) >= 0).astype(np.uint8)
+            self.grid = (project.timing.nearest >= 0).astype(np.uint8)
         changed: dict[int, set[int]] = {}
         for track, number, _ in project.labels.changes_since(self._labels):
-            if track.subject == subject and track.camera < len(self._frames):
+            if track.subject == subject and track.camera < len(self.grid):
                 changed.setdefault(track.camera, set()).add(number)
         for camera, numbers in changed.items():
-            frames = self._frames[camera]
+            frames = project.timing.nearest[camera]
             columns = np.flatnonzero(np.isin(frames // CHUNK, list(numbers)))
             records = project.labels.top(subject, camera, frames[columns])
             there = placed(records)
@@ -49,6 +47,16 @@ class Coverage:
                 Cover.PART,
             )
         self._labels = project.labels
+
+    def whereabouts(self, project: Project, camera: int, frame: int) -> Floats:
+        """Pixels (joint, 2) between the camera's labels before and after a project frame."""
+        labelled = np.flatnonzero(self.grid[camera] > Cover.NONE)
+        if not len(labelled):
+            return np.full((project.labels.joints, 2), np.nan)
+        ends = labelled.take(np.searchsorted(labelled, frame) + np.array([-1, 0]), mode="clip")
+        own = project.timing.nearest[camera, ends]
+        before, after = pixels_of(project.labels.top(self._subject, camera, own))
+        return np.asarray(before + (after - before) * np.interp(frame, ends, [0, 1]))
 
     def labelled(self) -> Ints:
         """The frames in which any camera has a label."""

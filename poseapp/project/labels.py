@@ -48,6 +48,11 @@ class Source(IntEnum):
     GENERATED = 6  # Synthetic, as in the demo.
 
 
+_PLACED = np.isin(list(State), [State.VISIBLE, State.OCCLUDED])
+_BY_MODEL = np.isin(list(Source), [Source.DETECTED, Source.PROPOSED])
+_LAYERS = tuple(Layer)
+
+
 class Track(NamedTuple):
     subject: int
     camera: int
@@ -66,7 +71,7 @@ def make_records(
 
 
 def placed(records: Records) -> Bools:
-    return np.asarray((records["state"] == State.VISIBLE) | (records["state"] == State.OCCLUDED))
+    return _PLACED.take(records["state"])
 
 
 def pixels_of(records: Records) -> Floats:
@@ -76,16 +81,13 @@ def pixels_of(records: Records) -> Floats:
 
 def by_model(records: Records) -> Bools:
     """Which labels a detector or one of our methods placed, accepted since or not."""
-    source = records["source"]
-    return np.asarray((source == Source.DETECTED) | (source == Source.PROPOSED))
+    return _BY_MODEL.take(records["source"])
 
 
 def _by_chunk(frames: Ints) -> Iterator[tuple[int, Ints]]:
     """Each chunk that the frames touch, with their positions in `frames`."""
     numbers = frames // CHUNK
-    if len(frames) == 1:
-        yield int(numbers[0]), np.zeros(1, int)
-    elif len(frames):
+    if len(frames):
         order = np.argsort(numbers, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
             yield int(numbers[rows[0]]), rows
@@ -104,8 +106,12 @@ class Labels:
 
     def read(self, track: Track, frames: Ints) -> Records:
         """One layer, (frame, joint). Frames that do not exist, such as -1, are empty."""
+        chunks = self.tracks.get(track, {})
+        # A single frame is read several times at each step of a drag.
+        if len(frames) == 1 and (chunk := chunks.get(int(frames[0]) // CHUNK)) is not None:
+            return chunk.take(frames, axis=0, mode="wrap")
         records = np.zeros((len(frames), self.joints), RECORD)
-        if chunks := self.tracks.get(track):
+        if chunks:
             for number, rows in _by_chunk(frames):
                 if number in chunks:
                     records[rows] = chunks[number][frames[rows] % CHUNK]
@@ -113,7 +119,7 @@ class Labels:
 
     def top(self, subject: int, camera: int, frames: Ints, start: Layer = Layer.USER) -> Records:
         """The labels that count, (frame, joint), among the layers from `start` down."""
-        tracks = [Track(subject, camera, layer) for layer in Layer if layer >= start]
+        tracks = [Track(subject, camera, layer) for layer in _LAYERS[start:]]
         used = [track for track in tracks if track in self.tracks] or tracks[:1]
         records = self.read(used[0], frames)
         for track in used[1:]:

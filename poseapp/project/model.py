@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -14,6 +14,7 @@ from poseapp.base.names import find_name, listed
 from poseapp.body.skeleton import Skeleton
 from poseapp.geometry.camera import CameraPath
 from poseapp.project.labels import Labels
+from poseapp.project.timing import Timing, align, usual_interval
 
 MOST_CAMERAS = 16
 DEFAULT_FPS = 30.0
@@ -44,23 +45,12 @@ class View:
     @cached_property
     def interval(self) -> float:
         """The usual time from one frame to the next."""
-        if self.frames < 2:
-            return 1 / DEFAULT_FPS
-        steps = np.diff(self.times)
-        # The mean undoes the rounding of timestamps; the median keeps dropped frames out of it.
-        return float(steps[steps < 1.5 * np.median(steps)].mean())
+        return usual_interval(self.times) if self.frames > 1 else 1 / DEFAULT_FPS
 
-    def frames_at(self, times: Floats) -> Ints:
-        """The frame nearest to each project time; -1 before and after the recording."""
-        own = times - self.offset
-        after = np.searchsorted(self.times, own).clip(0, self.frames - 1)
-        before = np.maximum(after - 1, 0)
-        # The margins decide exact ties the same way whatever the rounding.
-        nearest = np.where(
-            own - self.times[before] <= self.times[after] - own + 1e-9, before, after
-        )
-        reach = 0.501 * self.interval
-        return np.where((own >= -reach) & (own <= self.times[-1] + reach), nearest, -1)
+
+@lru_cache(maxsize=4)
+def _timing(views: tuple[View, ...]) -> Timing:
+    return align([view.times + view.offset for view in views], [view.interval for view in views])
 
 
 @dataclass(frozen=True)
@@ -130,17 +120,13 @@ class Project:
     def empty(skeleton: Skeleton, views: tuple[View, ...]) -> "Project":
         return Project(skeleton, views, (Subject(DEFAULT_SUBJECT),), Labels(len(skeleton.joints)))
 
-    @cached_property
+    @property
+    def timing(self) -> Timing:
+        return _timing(self.views)
+
+    @property
     def times(self) -> Floats:
-        """Each project frame's time: the first camera's frames, continued to the last one's end."""
-        first = self.views[0]
-        end = max(view.times[-1] + view.offset for view in self.views)
-        more = int((end - first.times[-1]) / first.interval + 0.499)
-        if more <= 0:
-            return first.times
-        return np.concatenate(
-            [first.times, first.times[-1] + first.interval * np.arange(1, more + 1)]
-        )
+        return self.timing.times
 
     @property
     def frames(self) -> int:

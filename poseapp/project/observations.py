@@ -3,7 +3,7 @@
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
-from poseapp.project.labels import Records, Source, State, by_model, pixels_of, placed
+from poseapp.project.labels import RECORD, Records, Source, State, by_model, pixels_of
 from poseapp.project.model import Project
 
 MODEL_TRUST = 0.5  # Of a model's label at full confidence, against a person's.
@@ -11,55 +11,60 @@ OCCLUDED_TRUST = 0.5
 LEAST_CONFIDENCE = 0.1  # Below this, detectors put a joint anywhere at all.
 SIMULTANEOUS = 0.05  # Of a frame: more than the rounding of timestamps.
 
+# By state and source. An accepted reprojection would only confirm itself, so it has no weight.
+_TRUST = np.zeros((len(State), len(Source)))
+_TRUST[State.VISIBLE], _TRUST[State.OCCLUDED] = 1.0, OCCLUDED_TRUST
+_TRUST[:, [Source.DETECTED, Source.PROPOSED]] *= MODEL_TRUST
+_TRUST[:, Source.REPROJECTED] = 0.0
+
 
 def weights_of(records: Records) -> Floats:
-    """How much each label counts. An accepted reprojection would only confirm itself, so not."""
-    confidence = records["confidence"].astype(float)
-    weights = np.where(by_model(records), MODEL_TRUST * confidence, 1.0)
-    weights[records["state"] == State.OCCLUDED] *= OCCLUDED_TRUST
-    counts = ~by_model(records) | (confidence >= LEAST_CONFIDENCE)
-    return np.where(
-        placed(records) & counts & (records["source"] != Source.REPROJECTED), weights, 0
-    )
+    """How much each label counts, from 0 to 1."""
+    confidence, model = records["confidence"], by_model(records)
+    weights: Floats = _TRUST[records["state"], records["source"]]
+    return np.where(model, weights * confidence * (confidence >= LEAST_CONFIDENCE), weights)
 
 
-def observe(project: Project, subject: int, frames: Ints) -> tuple[Floats, Floats]:
+def records_of(project: Project, subject: int, frames: Ints) -> Records:
+    """The labels that count (camera, frame, joint) in the cameras' own frames (camera, frame)."""
+    records = np.empty((*frames.shape, project.labels.joints), RECORD)
+    for camera, own in enumerate(frames):
+        records[camera] = project.labels.top(subject, camera, own)
+    return records
+
+
+def observe(
+    project: Project, subject: int, frames: Ints, records: Records | None = None
+) -> tuple[Floats, Floats]:
     """Pixels (camera, frame, joint, 2) and weights (camera, frame, joint) at project frames.
 
     A camera that took no picture at that instant contributes its labels from the pictures on both
     sides, interpolated, or failing that from the nearest. Pixels are NaN where the weight is zero.
+    records: those of the nearest pictures, if the caller has read them already.
     """
-    seen = [_observe(project, subject, camera, frames) for camera in range(len(project.views))]
-    pixels, weights = np.array([p for p, _ in seen]), np.array([w for _, w in seen])
+    nearest, late = project.timing.nearest[:, frames], project.timing.late[:, frames]
+    records = records_of(project, subject, nearest) if records is None else records
+    pixels, weights = pixels_of(records), weights_of(records)
+    intervals = np.array([[view.interval] for view in project.views])
+    between = np.abs(late) > SIMULTANEOUS * intervals
+    for camera in np.flatnonzero(between.any(axis=1)).tolist():
+        view, here = project.views[camera], nearest[camera]
+        other = here + np.sign(late[camera]).astype(int)
+        other[~between[camera] | (other >= view.frames)] = -1
+        beside = project.labels.top(subject, camera, other)
+        both = (weights[camera] > 0) & (weights_of(beside) > 0)
+        share = late[camera] / np.where(other >= 0, view.times[other] - view.times[here], 1.0)
+        pixels[camera, both] += (share[:, None, None] * (pixels_of(beside) - pixels[camera]))[both]
+        # In a run of dropped frames, the nearest picture is too long ago to stand in alone.
+        alone = np.abs(late[camera]) <= 0.75 * max(view.interval, project.views[0].interval)
+        weights[camera] *= both | alone[:, None]
     pixels[weights == 0] = np.nan
     return pixels, weights
-
-
-def _observe(project: Project, subject: int, camera: int, frames: Ints) -> tuple[Floats, Floats]:
-    view, times = project.views[camera], project.times[frames]
-    nearest = view.frames_at(times)
-    records = project.labels.top(subject, camera, nearest)
-    pixels, weights = pixels_of(records), weights_of(records)
-    late = times - view.offset - view.times[nearest]
-    between = (nearest >= 0) & (np.abs(late) > SIMULTANEOUS * view.interval)
-    if not between.any():
-        return pixels, weights
-
-    other = nearest + np.sign(late).astype(int)
-    other[~between | (other >= view.frames)] = -1
-    beside = project.labels.top(subject, camera, other)
-    both = (weights > 0) & (weights_of(beside) > 0)
-    span = np.where(other >= 0, view.times[other] - view.times[nearest], 1.0)
-    blended = pixels + (late / span)[:, None, None] * (pixels_of(beside) - pixels)
-    # In a run of dropped frames, the nearest picture is too long ago to stand in alone.
-    alone = np.abs(late) <= 0.75 * max(view.interval, project.views[0].interval)
-    return np.where(both[..., None], blended, pixels), np.where(both | alone[:, None], weights, 0)
 
 
 def views_per_frame(project: Project, subject: int) -> Ints:
     """How many cameras have labels of the subject at each project frame."""
     counts = np.zeros(project.frames, dtype=int)
-    for camera, view in enumerate(project.views):
-        labelled = project.labels.labelled_frames(subject, camera)
-        counts += np.isin(view.frames_at(project.times), labelled)
+    for camera, frames in enumerate(project.timing.nearest):
+        counts += np.isin(frames, project.labels.labelled_frames(subject, camera))
     return counts

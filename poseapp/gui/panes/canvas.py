@@ -68,7 +68,8 @@ class Canvas(QWidget):
         if self.footage.ready:
             stepped = self.live is None or self.live.frame != live.frame
             self.live = live
-            self._follow(stepped)
+            if self.session.held is None:
+                self._follow(stepped)
         elif self.live is not None and self.live.frames[self.camera] != self.footage.shown:
             self.live = None
         self.update()
@@ -81,7 +82,7 @@ class Canvas(QWidget):
         self._frame(corners(self.footage.view.size), 1.0)
 
     def frame_subject(self) -> None:
-        pixels = self._subject(self.session.live)
+        pixels = self._subject()
         if known(pixels).sum() >= 3:
             self._followed = pixels
             self._frame(pixels[known(pixels)], SUBJECT_MARGIN)
@@ -102,14 +103,18 @@ class Canvas(QWidget):
         self.moved.emit()
         self.update()
 
-    def _subject(self, live: LiveFrame) -> Floats:
-        pose = live.poses[self.session.subject]
-        pixels = pose.pixels[self.camera]
-        return np.asarray(np.where(known(pixels)[:, None], pixels, pose.reprojected[self.camera]))
+    def _subject(self) -> Floats:
+        """Its joints (joint, 2) in this picture, or where they probably are."""
+        session = self.session
+        pixels = session.pose.pixels[self.camera]
+        pixels = np.where(known(pixels)[:, None], pixels, session.pose.reprojected[self.camera])
+        if known(pixels).any():
+            return pixels
+        return session.coverage.whereabouts(session.project, self.camera, session.frame)
 
     def _follow(self, stepped: bool) -> None:
         """Move with the subject from frame to frame, so what is zoomed in on stays in view."""
-        pixels, before = self._subject(self.session.live), self._followed
+        pixels, before = self._subject(), self._followed
         if not known(pixels).any():
             return
         self._followed = pixels
@@ -132,24 +137,20 @@ class Canvas(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.GROUND)
-            if (image := self._picture(fine=False)) is not None:
-                painter.drawImage(0, 0, image)
-            else:
-                painter.setPen(QPen(theme.faded(theme.FAINT_INK, 90), 1))
-                outline = self.viewport.to_pane(corners(self.footage.view.size))
-                painter.drawPolygon([QPointF(x, y) for x, y in outline.tolist()])
+            painter.drawImage(0, 0, self._picture(fine=False))
             self._paint_labels(painter, self.viewport, self.showing.errors)
             if self.showing.magnifier and self.pointer is not None:
                 self._paint_loupe(painter, self.pointer)
 
-    def _picture(self, fine: bool) -> QImage | None:
-        picture, density = self.footage.picture, self.devicePixelRatioF()
-        if picture is None:
-            return None
-        key = self.footage.shown, self.viewport, self.tone, density
+    def _render(self, viewport: Viewport, fine: bool) -> QImage:
+        footage, density = self.footage, self.devicePixelRatioF()
+        return render(footage.picture, footage.view.size, viewport, self.tone, density, fine)
+
+    def _picture(self, fine: bool) -> QImage:
+        density = self.devicePixelRatioF()
+        key = self.footage.picture, self.viewport, self.tone, density
         if fine or self._drawn is None or self._drawn[0] != key:
-            self._drawn = key, render(picture, self.viewport, self.tone, density, fine)
+            self._drawn = key, self._render(self.viewport, fine)
             if not fine and self.viewport.zoom * density <= 0.5:
                 self._settle.start()
         return self._drawn[1]
@@ -173,11 +174,7 @@ class Canvas(QWidget):
         box, middle = QRectF(0, 0, LOUPE, LOUPE), LOUPE / 2
         painter.translate(round(left), round(top))
         painter.setClipRect(box)
-        painter.fillRect(box, theme.GROUND)
-        if (picture := self.footage.picture) is not None:
-            painter.drawImage(
-                0, 0, render(picture, loupe, self.tone, self.devicePixelRatioF(), False)
-            )
+        painter.drawImage(0, 0, self._render(loupe, fine=False))
         self._paint_labels(painter, loupe, errors=False)
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for pen in (QPen(theme.OUTLINE, 3), QPen(theme.INK, 1)):

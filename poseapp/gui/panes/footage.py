@@ -2,7 +2,6 @@
 
 from PySide6.QtCore import QObject, Qt, Signal, Slot
 
-from poseapp.base.arrays import Image
 from poseapp.media.cache import FrameCache
 from poseapp.media.feed import FrameFeed
 from poseapp.media.source import Frame, MediaInfo
@@ -10,7 +9,7 @@ from poseapp.project.model import View
 
 
 class Footage(QObject):
-    """picture: BGRA of frame `shown`, which lags behind `wanted` while that is being decoded.
+    """picture: frame `shown`, which lags behind `wanted` while that is being decoded.
 
     problem: why there is no picture. caution: a doubt about the media that does not stop it.
     """
@@ -23,7 +22,7 @@ class Footage(QObject):
     def __init__(self, view: View, cache: FrameCache, parent: QObject) -> None:
         super().__init__(parent)
         self.view = view
-        self.picture: Image | None = None
+        self.picture: Frame | None = None
         self.wanted = self.shown = -1
         self.problem = self.caution = ""
         self._feed: FrameFeed | None = None
@@ -62,8 +61,7 @@ class Footage(QObject):
         self._feed, self.picture, self.shown = None, None, self.wanted
 
     def _take(self, index: int, frame: Frame) -> None:
-        self.picture = frame.bgra_padded()[:, : self.view.size[0]]
-        self.shown, self.problem = index, ""
+        self.picture, self.shown, self.problem = frame, index, ""
 
     @Slot(object)
     def _check(self, info: MediaInfo) -> None:

@@ -116,6 +116,7 @@ class Pane(QWidget):
         popup.show()
 
     def _say(self, text: str, relink: bool = False) -> None:
-        self.message.setText(text)
-        self.relink.setVisible(relink)
-        self._card.setVisible(bool(text))
+        if text != self.message.text():
+            self.message.setText(text)
+            self.relink.setVisible(relink)
+            self._card.setVisible(bool(text))

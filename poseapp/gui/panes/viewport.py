@@ -8,9 +8,12 @@ from functools import cached_property
 
 import cv2
 import numpy as np
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QImage, QPainter, QPainterPath, QPolygonF
 
 from poseapp.base.arrays import Floats, Image
+from poseapp.gui import theme
+from poseapp.media.source import Frame, Sampling
 
 MOST_ZOOM, LEAST_ZOOM = 64.0, 0.01
 BLOCKY_ZOOM = 5.0  # From here on single pixels are shown, for exact work.
@@ -85,27 +88,39 @@ def corners(size: tuple[int, int]) -> Floats:
     return np.asarray(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size - 0.5)
 
 
-def render(picture: Image, viewport: Viewport, tone: Tone, density: float, fine: bool) -> QImage:
-    """A BGRA picture as the pane shows it, transparent outside.
+def render(
+    frame: Frame | None,
+    size: tuple[int, int],
+    viewport: Viewport,
+    tone: Tone,
+    density: float,
+    fine: bool,
+) -> QImage:
+    """A frame of that size as the pane shows it, or without one just its outline.
 
     density: device pixels to a point. fine: take the time to average when shrinking much.
     """
-    matrix = viewport.matrix * density
-    matrix[:, 2] -= 0.5
-    if fine and (factor := min(int(1 / (viewport.zoom * density)), *picture.shape[:2])) >= 2:
-        rows, columns = picture.shape[0] // factor, picture.shape[1] // factor
-        whole = picture[: rows * factor, : columns * factor]
-        picture = np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA))
-        matrix[:, 2] += matrix[:, :2].sum(axis=1) * (factor - 1) / 2
-        matrix[:, :2] *= factor
     width, height = (max(round(side * density), 1) for side in viewport.size)
-    toned = tone != Tone()
-    kind = QImage.Format.Format_ARGB32 if toned else QImage.Format.Format_ARGB32_Premultiplied
-    image = QImage(width, height, kind)
-    target = np.frombuffer(image.bits(), np.uint8).reshape(height, width, 4)
-    smoothing = cv2.INTER_NEAREST if viewport.zoom >= BLOCKY_ZOOM else cv2.INTER_LINEAR
-    cv2.warpAffine(picture, matrix, (width, height), target, smoothing)
-    if toned:
-        cv2.LUT(target, tone.table, target)
+    matrix = viewport.matrix * density
+    edge = corners(size) @ matrix[:, :2].T + matrix[:, 2]
+    left, top = np.clip(edge.min(axis=0).round(), 0, (width, height)).astype(int).tolist()
+    right, bottom = np.clip(edge.max(axis=0).round(), 0, (width, height)).astype(int).tolist()
+    image = QImage(width, height, QImage.Format.Format_RGB32)
+    image.fill(theme.GROUND)
+    if frame is not None and right > left and bottom > top:
+        sampling: Sampling = "average" if fine else "linear"
+        sampling = "nearest" if viewport.zoom >= BLOCKY_ZOOM else sampling
+        matrix[:, 2] -= left + 0.5, top + 0.5
+        pixels = frame.warped(matrix, (right - left, bottom - top), sampling)
+        target = np.frombuffer(image.bits(), np.uint8).reshape(height, width, 4)
+        target[top:bottom, left:right] = pixels if tone == Tone() else cv2.LUT(pixels, tone.table)
+    if frame is None or viewport.angle % 90:
+        outline, outside = QPolygonF([QPointF(x, y) for x, y in edge.tolist()]), QPainterPath()
+        outside.addRect(-1, -1, width + 2, height + 2)
+        outside.addPolygon(outline)
+        with QPainter(image) as painter:
+            painter.fillPath(outside, theme.GROUND)
+            painter.setPen(theme.faded(theme.FAINT_INK, 90))
+            painter.drawPolygon(outline)
     image.setDevicePixelRatio(density)
     return image

@@ -1,17 +1,18 @@
 """The scene drawn by OpenGL, through vispy.
 
-It uses vispy's thin `gloo` layer rather than its scene graph: a handful of draw calls keeps a drag
-smooth even where OpenGL is done in software.
+It draws off screen and hands over a picture. An OpenGL widget would send every repaint of the
+window through OpenGL, and turn all of it black where the driver fails. It uses vispy's thin `gloo`
+layer, whose few draw calls keep a drag smooth even where OpenGL is done in software.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontMetrics, QImage, QPainter
-from PySide6.QtWidgets import QWidget
-from vispy import app, gloo
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QOffscreenSurface, QOpenGLContext, QPainter
+from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLFramebufferObjectFormat
+from vispy import gloo
+from vispy.gloo.context import FakeCanvas, forget_canvas, set_current_canvas
 
 from poseapp.base.arrays import Floats
 from poseapp.geometry.camera import Camera, Model
@@ -19,6 +20,7 @@ from poseapp.geometry.capsules import capsule_mesh
 from poseapp.gui import theme
 from poseapp.gui.view3d.scene import Scene
 
+SOFTWARE = ("llvmpipe", "softpipe", "swiftshader", "gdi generic")
 FLOOR_REACH = 9.0
 DEPTH_REACH = 40.0  # Before and behind the middle of the floor.
 QUAD = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]], dtype=np.float32)
@@ -58,67 +60,60 @@ FLOOR = (
     }
     """,
 )
-CAPTION = (
-    """
-    uniform vec4 box;
-    attribute vec2 corner;
-    varying vec2 place;
-    void main() {
-        gl_Position = vec4(box.xy + box.zw * corner, 0.0, 1.0);
-        place = vec2(0.5, -0.5) * corner + 0.5;
-    }
-    """,
-    """
-    uniform sampler2D ink;
-    varying vec2 place;
-    void main() { gl_FragColor = texture2D(ink, place); }
-    """,
-)
 
 
 class OpenGLRenderer:
-    """failed: is told why, if the driver turns out not to cope."""
+    """Raises RuntimeError, with the reason in words, where OpenGL is absent or fails."""
 
-    def __init__(self, failed: Callable[[str], None]) -> None:
-        self._failed = failed
-        self._content: tuple[Scene, Camera] | None = None
-        self._canvas = app.Canvas(app="pyside6", vsync=False)
-        self.widget: QWidget = self._canvas.native
-        # Otherwise every repaint of any other widget of the window goes through OpenGL too.
-        self.widget.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
-        self.widget.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
-        self._floor, self._caption = gloo.Program(*FLOOR), gloo.Program(*CAPTION)
+    def __init__(self) -> None:
+        self._context, self._surface = QOpenGLContext(), QOffscreenSurface()
+        if not self._context.create():
+            raise RuntimeError("this display offers no OpenGL")
+        if self._context.isOpenGLES() or self._context.format().majorVersion() < 2:
+            raise RuntimeError("this display lacks desktop OpenGL 2")
+        self._surface.setFormat(self._context.format())
+        self._surface.create()
+        self._canvas = FakeCanvas()
+        self._make_current()
+        driver = str(gloo.gl.glGetParameter(gloo.gl.GL_RENDERER)).lower()
+        self.samples = 0 if any(name in driver for name in SOFTWARE) else 4
+        self._target: QOpenGLFramebufferObject | None = None
+        self._floor = gloo.Program(*FLOOR)
+        self._floor["corner"], self._floor["reach"] = QUAD, FLOOR_REACH
         self._lines, self._solids = gloo.Program(*COLOURED), gloo.Program(*COLOURED)
-        self._floor["corner"] = self._caption["corner"] = QUAD
-        self._floor["reach"] = FLOOR_REACH
-        self._triangles = gloo.IndexBuffer(np.zeros((1, 3), dtype=np.uint32))
-        self._inks: dict[tuple[str, float], Any] = {}
-        self._canvas.events.draw.connect(self._draw)
+        self._triangles = gloo.IndexBuffer(np.zeros(3, dtype=np.uint32))
 
-    def show(self, scene: Scene, eye: Camera) -> None:
-        self._content = scene, eye
-        self.widget.update()
+    def paint(self, painter: QPainter, scene: Scene, eye: Camera) -> None:
+        density = painter.device().devicePixelRatioF()
+        size = QSize(*eye.size) * density
+        self._make_current()
+        if self._target is None or self._target.size() != size:
+            layout = QOpenGLFramebufferObjectFormat()
+            layout.setAttachment(QOpenGLFramebufferObject.Attachment.Depth)
+            layout.setSamples(self.samples)
+            self._target = QOpenGLFramebufferObject(size, layout)
+        if not self._target.bind():
+            raise RuntimeError("OpenGL cannot draw off screen here")
+        gloo.set_viewport(0, 0, size.width(), size.height())
+        gloo.clear(color=theme.GROUND.getRgbF(), depth=True)
+        self._draw(scene, eye)
+        image = self._target.toImage(False)
+        image.setDevicePixelRatio(density)
+        painter.drawImage(0, 0, image)
 
     def close(self) -> None:
-        self._content = None
-        self._canvas.events.draw.disconnect(self._draw)
-        self._canvas.close()
+        self._context.makeCurrent(self._surface)
+        self._target = None
+        self._context.doneCurrent()
+        forget_canvas(self._canvas)
 
-    def _draw(self, _: object) -> None:
-        density = self.widget.devicePixelRatioF()
-        try:
-            size = self.widget.size() * density
-            gloo.set_viewport(0, 0, size.width(), size.height())
-            gloo.set_state(depth_mask=True)
-            gloo.clear(color=theme.GROUND.getRgbF(), depth=True)
-            if self._content is not None:
-                self._draw_scene(*self._content, density)
-            self._canvas.context.flush_commands()
-        except RuntimeError as error:
-            self._content = None
-            self._failed(f"OpenGL failed ({str(error).strip().splitlines()[0]})")
+    def _make_current(self) -> None:
+        if not self._context.makeCurrent(self._surface):
+            raise RuntimeError("OpenGL has stopped answering")
+        set_current_canvas(self._canvas)
+        self._canvas.flush()
 
-    def _draw_scene(self, scene: Scene, eye: Camera, density: float) -> None:
+    def _draw(self, scene: Scene, eye: Camera) -> None:
         # Positions go to the GPU relative to the floor's middle, as it has only single precision.
         matrix = _clip_matrix(eye, scene.middle).T.astype(np.float32)
         blending = ("src_alpha", "one_minus_src_alpha", "zero", "one")
@@ -146,34 +141,6 @@ class OpenGLRenderer:
             )
             self._lines.draw("lines")
 
-        gloo.set_state(depth_test=False)
-        pixels = np.array(eye.size) * density
-        for text, point in scene.captions:
-            ink = self._ink(text, density)
-            half = np.array(ink.shape[1::-1]) / 2
-            # On whole pixels, or the letters blur.
-            centre = np.round(eye.project(point) * density - half) + half
-            if (np.abs(centre) < 2 * pixels).all():
-                x, y = 2 * centre / pixels - 1
-                self._caption["ink"], self._caption["box"] = ink, (x, -y, *(2 * half / pixels))
-                self._caption.draw("triangle_strip")
-
-    def _ink(self, text: str, density: float) -> Any:
-        if (text, density) not in self._inks:
-            box = QFontMetrics(self.widget.font()).size(0, text)
-            image = QImage(box * density, QImage.Format.Format_RGBA8888)
-            image.setDevicePixelRatio(density)
-            image.fill(Qt.GlobalColor.transparent)
-            with QPainter(image) as painter:
-                painter.setFont(self.widget.font())
-                painter.setPen(theme.FAINT_INK)
-                painter.drawText(
-                    0, 0, box.width(), box.height(), Qt.AlignmentFlag.AlignCenter, text
-                )
-            texels = np.array(image.constBits()).reshape(image.height(), image.width(), 4)
-            self._inks[text, density] = gloo.Texture2D(texels)
-        return self._inks[text, density]
-
 
 def _fill(program: Any, matrix: Floats, positions: Floats, colours: Floats) -> None:
     program["matrix"] = matrix
@@ -182,7 +149,7 @@ def _fill(program: Any, matrix: Floats, positions: Floats, colours: Floats) -> N
 
 
 def _clip_matrix(eye: Camera, origin: Floats) -> Floats:
-    """(4, 4), from points relative to `origin` to OpenGL's clip coordinates."""
+    """(4, 4), from points relative to `origin` to clip coordinates, top row first as in Qt."""
     x, y, w = eye.matrix @ eye.ideal_projection
     width, height = eye.size
     depth = np.append(eye.rotation[2], eye.translation[2])
@@ -192,6 +159,6 @@ def _clip_matrix(eye: Camera, origin: Floats) -> Floats:
     else:
         near, far = max(middle - DEPTH_REACH, 0.05), max(middle, 0) + DEPTH_REACH
         z = ((far + near) * depth - 2 * far * near * one) / (far - near)
-    clip = np.array([(2 * x + w) / width - w, w - (2 * y + w) / height, z, w])
+    clip = np.array([(2 * x + w) / width - w, (2 * y + w) / height - w, z, w])
     clip[:, 3] += clip[:, :3] @ origin
     return clip

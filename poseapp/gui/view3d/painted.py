@@ -2,8 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from poseapp.base.arrays import Floats
 from poseapp.geometry.camera import Camera
@@ -15,26 +14,13 @@ FAR_OUT = 1e4
 
 
 class PaintedRenderer:
-    def __init__(self) -> None:
-        self.widget = _Picture()
-
-    def show(self, scene: Scene, eye: Camera) -> None:
-        self.widget.content = scene, eye
-        self.widget.update()
+    def paint(self, painter: QPainter, scene: Scene, eye: Camera) -> None:
+        painter.fillRect(0, 0, *eye.size, theme.GROUND)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        _paint(painter, scene, eye)
 
     def close(self) -> None:
-        self.widget.content = None
-
-
-class _Picture(QWidget):
-    content: tuple[Scene, Camera] | None = None
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.GROUND)
-            if self.content is not None:
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                _paint(painter, *self.content)
+        """It holds nothing."""
 
 
 def _on_screen(eye: Camera, segments: Floats) -> list[QLineF | None]:
@@ -70,11 +56,3 @@ def _paint(painter: QPainter, scene: Scene, eye: Camera) -> None:
             for ink, share in ((colour.darker(150), 1.0), (colour, 0.7)):
                 painter.setPen(QPen(ink, widths[index] * share, c=Qt.PenCapStyle.RoundCap))
                 painter.drawLine(line.p1(), line.p2() + QPointF(0.01, 0))
-
-    painter.setPen(theme.FAINT_INK)
-    for text, point in scene.captions:
-        x, y = eye.project(point)
-        if abs(x) + abs(y) < FAR_OUT:
-            painter.drawText(
-                QPointF(x - painter.fontMetrics().horizontalAdvance(text) / 2, y), text
-            )

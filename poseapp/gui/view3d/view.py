@@ -1,80 +1,79 @@
 """The 3D view: orbit, follow, look through a camera, pick a joint."""
 
 import os
-from collections.abc import Callable
+import time
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QOpenGLContext, QWheelEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
 
 from poseapp.base.arrays import Floats, known
 from poseapp.geometry.camera import Camera, Model
 from poseapp.gui import theme
 from poseapp.gui.panes.gestures import STILL, ZOOM_PER_NOTCH, position_of
-from poseapp.gui.panes.viewport import Viewport
+from poseapp.gui.panes.grid import PaneGrid
 from poseapp.gui.session import Session
 from poseapp.gui.view3d.orbit import Orbit
 from poseapp.gui.view3d.painted import PaintedRenderer
 from poseapp.gui.view3d.scene import Scene, Stage, Style, build_scene
 
 PICK_REACH = 16.0
-REDRAW_MS = 30  # Changes are gathered for this long, so that the panes come first.
+REDRAW_SECONDS = 0.025  # Apart, at the least.
+MOST_SHARE = 0.1  # Of the window's time, while things keep changing. Software OpenGL is slow.
 
 
 class Renderer(Protocol):
-    @property
-    def widget(self) -> QWidget: ...
-
-    def show(self, scene: Scene, eye: Camera) -> None: ...
+    def paint(self, painter: QPainter, scene: Scene, eye: Camera) -> None: ...
 
     def close(self) -> None: ...
 
 
-def opengl_obstacle() -> str | None:
-    """Why OpenGL cannot be used. A canvas made regardless would turn the whole window black."""
-    if os.environ.get("POSEAPP_NO_OPENGL"):
-        return "POSEAPP_NO_OPENGL is set"
-    context = QOpenGLContext()
-    if not context.create():
-        return "this display offers no OpenGL"
-    if context.isOpenGLES() or context.format().majorVersion() < 2:
-        return "this display lacks desktop OpenGL 2"
-    return None
-
-
 class View3D(QWidget):
-    """through: looking through the active camera, framed as its pane is."""
+    """through: looking through the active camera, framed as its pane is.
+
+    reason: why it is drawn without OpenGL, if it is.
+    """
 
     left_camera = Signal()
 
-    def __init__(self, session: Session, viewport_of: Callable[[int], Viewport]) -> None:
+    def __init__(self, session: Session, panes: PaneGrid) -> None:
         super().__init__()
-        self._session, self._viewport_of = session, viewport_of
+        self._session, self._panes = session, panes
         self.orbit = Orbit()
         self.follow, self.flesh, self.through = True, True, False
         self.scene: Scene | None = None
         self._focus = self.orbit.target
-        self._aimed = False
-        self._drag: tuple[Floats, Floats] | None = None
-        self._timer = QTimer(self, singleShot=True, interval=REDRAW_MS)
+        self._aimed, self._redrawn, self._cost = False, 0.0, 0.0
+        self._pointer: Floats = np.zeros(2)
+        self._dragged = False
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
-        self.reason = theme.plain_label(wrap=True)
-        self.reason.hide()
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(2)
-        self._layout.addWidget(self.reason)
         self.setMinimumSize(220, 160)
-        self.renderer: Renderer = self._first_renderer()
-        self._install()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.renderer: Renderer = PaintedRenderer()
+        self.reason = ""
+        try:
+            if os.environ.get("POSEAPP_NO_OPENGL"):
+                raise RuntimeError("POSEAPP_NO_OPENGL is set")
+            from poseapp.gui.view3d.opengl import OpenGLRenderer
+
+            self.renderer = OpenGLRenderer()
+        except (ImportError, OSError, RuntimeError) as error:
+            self._fall_back(error)
+        self.invalidate()
         session.updated.connect(self.invalidate)
 
     def invalidate(self) -> None:
-        if not self._timer.isActive():
-            self._timer.start()
+        """Redraw just after the panes have, when the user's next event is furthest off.
+
+        If the last redraw is too recent, wait: for a later change, or to draw this one after all.
+        """
+        apart = max(REDRAW_SECONDS, self._cost / MOST_SHARE)
+        due = time.monotonic() - self._redrawn > apart
+        self._timer.start(1 if due else round(2000 * min(apart, 2 * REDRAW_SECONDS)))
 
     def reset(self) -> None:
         self.orbit, self._aimed = Orbit(), False
@@ -88,17 +87,17 @@ class View3D(QWidget):
 
     def eye(self) -> Camera:
         """The pinhole camera that the view is drawn through."""
-        widget, camera = self.renderer.widget, self._camera_looked_through()
-        size = max(widget.width(), 1), max(widget.height(), 1)
+        camera, size = self._camera_looked_through(), (max(self.width(), 1), max(self.height(), 1))
         if camera is None:
             return self.orbit.camera(size)
-        framing = self._viewport_of(self._session.camera).resized(size).matrix
+        framing = self._panes.active.canvas.viewport.resized(size).matrix
         matrix = np.vstack([framing - [0, 0, 0.5], [0, 0, 1]]) @ camera.matrix
         model = Model.AFFINE if camera.model is Model.AFFINE else Model.PERSPECTIVE
         return replace(camera, size=size, matrix=matrix, distortion=np.zeros(0), model=model)
 
     def redraw(self) -> None:
         self._timer.stop()
+        self._redrawn = time.monotonic()
         session, stage = self._session, Stage.of(self._session.survey)
         project = session.project
         self._aim(stage)
@@ -113,7 +112,7 @@ class View3D(QWidget):
         self.scene = build_scene(
             session.live, project.skeleton, project.camera_names, stage, self._focus, style
         )
-        self.renderer.show(self.scene, self.eye())
+        self.update()
 
     def _aim(self, stage: Stage) -> None:
         """Keep track of the subject, and have the eye go along if it is to follow."""
@@ -141,74 +140,71 @@ class View3D(QWidget):
         if self.through:
             self.through = False
             self.left_camera.emit()
-
-    def _first_renderer(self) -> Renderer:
-        obstacle = opengl_obstacle()
-        if obstacle is None:
-            try:
-                from poseapp.gui.view3d.opengl import OpenGLRenderer
-
-                return OpenGLRenderer(
-                    lambda why: QTimer.singleShot(0, self, lambda: self._fall_back(why))
-                )
-            except (ImportError, OSError, RuntimeError) as error:
-                obstacle = f"OpenGL did not load ({error})"
-        return self._painter(obstacle)
-
-    def _painter(self, why: str) -> Renderer:
-        self.reason.setText(f"Simple 3D view, because {why}.")
-        self.reason.show()
-        return PaintedRenderer()
-
-    def _fall_back(self, why: str) -> None:
-        self.renderer.close()
-        self.renderer.widget.deleteLater()
-        self.renderer = self._painter(why)
-        self._install()
-
-    def _install(self) -> None:
-        self._layout.insertWidget(0, self.renderer.widget, 1)
-        self.renderer.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.renderer.widget.installEventFilter(self)
-        self.invalidate()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if isinstance(event, QMouseEvent):
-            self._mouse(event)
-        elif isinstance(event, QWheelEvent):
-            self._take_over()
-            self.orbit.approach(ZOOM_PER_NOTCH ** (event.angleDelta().y() / 240))
             self.redraw()
-        else:
-            if event.type() == QEvent.Type.Resize:
-                self.redraw()
-            return False
-        return True
+
+    def _fall_back(self, error: Exception) -> None:
+        self.renderer.close()
+        self.renderer = PaintedRenderer()
+        self.reason = f"Simple 3D view: {str(error).strip().splitlines()[0]}."
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self.scene is None:
+                painter.fillRect(self.rect(), theme.GROUND)
+                return
+            eye, start = self.eye(), time.monotonic()
+            try:
+                self.renderer.paint(painter, self.scene, eye)
+            except RuntimeError as error:
+                self._fall_back(error)
+                self.renderer.paint(painter, self.scene, eye)
+            self._paint_words(painter, self.scene, eye)
+            self._cost += 0.2 * (min(time.monotonic() - start, 0.05) - self._cost)
+
+    def _paint_words(self, painter: QPainter, scene: Scene, eye: Camera) -> None:
+        painter.setPen(theme.FAINT_INK)
+        for text, point in scene.captions:
+            x, y = eye.project(point)
+            if 0 < x < self.width() and 0 < y < self.height():
+                width = self.fontMetrics().horizontalAdvance(text)
+                painter.drawText(QPointF(min(max(x - width / 2, 2), self.width() - width), y), text)
+        inside = self.rect().adjusted(6, 4, -6, -4)
+        painter.drawText(
+            inside, Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap, self.reason
+        )
+        calibration = self._session.project.calibration
+        if calibration is not None and calibration.open_doubts:
+            painter.setPen(theme.GUIDE)
+            painter.drawText(inside, "Uncertain: see the advice below")
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._take_over()
+        self.orbit.approach(ZOOM_PER_NOTCH ** (event.angleDelta().y() / 240))
+        self.update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pointer, self._dragged = position_of(event), False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        step = position_of(event) - self._pointer
+        if self._dragged or np.linalg.norm(step) > STILL:
+            self._take_over()
+            self._pointer, self._dragged = position_of(event), True
+            if event.buttons() & Qt.MouseButton.LeftButton and not event.modifiers():
+                self.orbit.turn(step)
+            else:
+                self.orbit.pan(step, self.eye().size)
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self._dragged and event.button() == Qt.MouseButton.LeftButton:
+            self._pick(position_of(event))
 
     def _take_over(self) -> None:
         """Go on orbiting from the direction of the camera that was being looked through."""
         if (camera := self._camera_looked_through()) is not None:
             self.orbit.look_along(camera.rotation[2])
         self._leave_camera()
-
-    def _mouse(self, event: QMouseEvent) -> None:
-        point = position_of(event)
-        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
-            self._drag = point, point
-        elif self._drag is None:
-            return
-        elif event.type() == QEvent.Type.MouseButtonRelease:
-            if self._drag[1] is self._drag[0] and event.button() == Qt.MouseButton.LeftButton:
-                self._pick(point)
-            self._drag = None
-        elif self._drag[1] is not self._drag[0] or np.linalg.norm(point - self._drag[0]) > STILL:
-            self._take_over()
-            step, self._drag = point - self._drag[1], (self._drag[0], point)
-            if event.buttons() & Qt.MouseButton.LeftButton and not event.modifiers():
-                self.orbit.turn(step)
-            else:
-                self.orbit.pan(step, self.eye().size)
-            self.redraw()
 
     def _pick(self, point: Floats) -> None:
         if self.scene is None:
