@@ -62,13 +62,12 @@ def test_any_size_and_layout_converts_up_to_the_edges(tmp_path, size, layout):
     )
     with open_media(path) as media:
         frame = media.read(0)
-    bgra, rgb, padded = frame.bgra(), frame.rgb(), frame.bgra_padded()
+    bgra, rgb = frame.bgra(), frame.rgb()
     assert bgra.shape == (size[1], size[0], 4) and bgra.dtype == np.uint8
-    assert bgra.flags.c_contiguous and rgb.flags.c_contiguous and padded.flags.c_contiguous
+    assert bgra.flags.c_contiguous and rgb.flags.c_contiguous
     assert (bgra[..., 3] == 255).all()
     np.testing.assert_allclose(rgb, orange(0, size), atol=3)
     np.testing.assert_array_equal(bgra[..., 2::-1], rgb)
-    np.testing.assert_array_equal(padded[:, : size[0]], bgra)
 
 
 @pytest.mark.parametrize("layout", ["gray", "bgr24", "bgra"])
@@ -94,7 +93,7 @@ def test_threads_convert_a_frame_while_others_are_decoded(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["yuv420p", "yuv444p"])
-def test_a_tall_frame_keeps_its_rows_whole_and_halved(tmp_path, layout):
+def test_a_tall_frame_keeps_its_rows_whole_halved_and_turned(tmp_path, layout):
     path = write_clip(
         tmp_path / "a.mkv", "ffv1", {}, ticks=range(6), size=(100, 300), layout=layout
     )
@@ -103,4 +102,11 @@ def test_a_tall_frame_keeps_its_rows_whole_and_halved(tmp_path, layout):
     whole = picture(5, (100, 300))
     np.testing.assert_allclose(frame.bgra()[..., :3], whole, atol=3)
     halved = whole.reshape(150, 2, 50, 2, 3).mean(axis=(1, 3))
-    np.testing.assert_allclose(frame.halved().rgb(), halved, atol=3)
+    halving = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25]])
+    for sampling in ("linear", "average"):
+        np.testing.assert_allclose(
+            frame.warped(halving, (50, 150), sampling)[..., :3], halved, atol=3
+        )
+    turning = np.array([[0, -1, 299.0], [1, 0, 0]])
+    turned = frame.warped(turning, (299, 99), "nearest")[..., :3]
+    np.testing.assert_allclose(turned, np.rot90(whole, -1)[:99, :299], atol=3)

@@ -68,7 +68,7 @@ class NewProjectDialog(QDialog):
         form.addRow("Save as", _row(self.path, _button("Choose…", self._choose_path)))
         edits = {"Add…": self._choose_media, "Remove": self._remove, "Make first": self._make_first}
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Create", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.addButton("Create", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
