@@ -21,7 +21,8 @@ def shipped_skeletons() -> list[str]:
     return sorted(path.stem for path in resource("skeletons").glob("*.toml"))
 
 
-def load_skeleton(name_or_file: str = DEFAULT_SKELETON) -> Skeleton:
+def load_skeleton(name_or_file: str = DEFAULT_SKELETON, notes: list[str] | None = None) -> Skeleton:
+    """notes: gets a sentence if the file's encoding had to be guessed."""
     shipped = shipped_skeletons()
     path = Path(name_or_file)
     if (index := find_name(name_or_file, shipped)) is not None:
@@ -31,7 +32,7 @@ def load_skeleton(name_or_file: str = DEFAULT_SKELETON) -> Skeleton:
             f'there is no skeleton "{name_or_file}"; give a skeleton file or one of: '
             + listed(shipped)
         )
-    table = {"name": path.stem, **read_toml(path)}
+    table = {"name": path.stem, **read_toml(path, notes)}
     try:
         return skeleton_from_table(table)
     except ValueError as error:

@@ -74,9 +74,10 @@ def create_project(path: Path, options: NewOptions, progress: Progress) -> tuple
     """Write a new project file. Returns warnings about what had to be assumed."""
     refuse_existing(path)
     check_camera_names([camera.name for camera in options.cameras])
-    skeleton = load_skeleton(options.skeleton)
+    warnings: list[str] = []
+    skeleton = load_skeleton(options.skeleton, warnings)
     views: dict[Recording, View] = {}
-    fps, warnings = options.fps, []
+    fps = options.fps
     # Videos come first, as they can tell the frame rate of the others.
     for done, camera in enumerate(sorted(options.cameras, key=lambda c: not _is_video(c))):
         if fps is None and not _is_video(camera):
