@@ -18,7 +18,7 @@ class Reader:
     """recognises: is given the beginning of a file."""
 
     title: str
-    suffix: str
+    suffixes: tuple[str, ...]
     recognises: Callable[[str], bool]
     read: Callable[[Path], LabelFile | CalibrationFile]
 
@@ -48,8 +48,8 @@ def _write_anipose(path: Path, project: Project, _: Progress) -> None:
 
 
 READERS = {
-    "deeplabcut": Reader("DeepLabCut CSV", ".csv", deeplabcut.recognises, deeplabcut.read),
-    "anipose": Reader("Anipose calibration", ".toml", anipose.recognises, anipose.read),
+    "deeplabcut": Reader("DeepLabCut CSV", (".csv",), deeplabcut.recognises, deeplabcut.read),
+    "anipose": Reader("Anipose calibration", (".toml",), anipose.recognises, anipose.read),
 }
 WRITERS = {
     "points3d": _of_motion("3D points", point_tables.write_points3d),
@@ -63,7 +63,7 @@ def reader_for(path: Path) -> Reader:
     """By the file's content. Failing that by its suffix, whose reader can say what is amiss."""
     head = read_head(path)
     found = [reader for reader in READERS.values() if reader.recognises(head)]
-    found = found or [r for r in READERS.values() if r.suffix == path.suffix.lower()]
+    found = found or [r for r in READERS.values() if path.suffix.lower() in r.suffixes]
     if len(found) != 1:
         titles = " or ".join(reader.title for reader in READERS.values())
         raise PoseappError(f"{path.name}: cannot tell its format; expected {titles} (see --format)")

@@ -58,12 +58,12 @@ class Commands(QObject):
         self._jobs.start(title, lambda progress: operation(project, options, progress), done)
 
     def choose_imports(self) -> None:
-        patterns = " ".join(sorted({f"*{reader.suffix}" for reader in READERS.values()}))
+        patterns = " ".join(sorted({f"*{s}" for r in READERS.values() for s in r.suffixes}))
         filters = [f"Labels and calibrations ({patterns})"]
         messages.choose_files(self._window, "Import", self._path.parent, filters, self.import_files)
 
     def import_files(self, paths: Sequence[Path]) -> None:
-        tables = [path.suffix.lower() == READERS["anipose"].suffix for path in paths]
+        tables = [path.suffix.lower() in READERS["anipose"].suffixes for path in paths]
         ask = [] if all(tables) else ["camera", "subject", "source", "overwrite"]
         self._ask(
             "Import",

@@ -195,7 +195,7 @@ class MainWindow(QMainWindow):
             self.open_project(paths[0])
         elif self.space is None:
             self.new_project(paths)
-        elif suffixes & {reader.suffix for reader in READERS.values()}:
+        elif suffixes & {suffix for reader in READERS.values() for suffix in reader.suffixes}:
             self.space.commands.import_files(paths)
         else:
             self.space.commands.add_cameras(paths)
