@@ -8,14 +8,14 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.names import listed
 from poseapp.base.progress import Progress
 from poseapp.base.text import read_head
-from poseapp.formats import anipose, deeplabcut, point_tables
+from poseapp.formats import anipose, deeplabcut, point_tables, sleap
 from poseapp.formats.contents import CalibrationFile, LabelFile
 from poseapp.project.model import Motion, Project
 
 
 @dataclass(frozen=True)
 class Reader:
-    """recognises: is given the beginning of a file."""
+    """recognises: is given the beginning of a text file."""
 
     title: str
     suffixes: tuple[str, ...]
@@ -50,6 +50,7 @@ def _write_anipose(path: Path, project: Project, _: Progress) -> None:
 READERS = {
     "deeplabcut": Reader("DeepLabCut CSV", (".csv",), deeplabcut.recognises, deeplabcut.read),
     "anipose": Reader("Anipose calibration", (".toml",), anipose.recognises, anipose.read),
+    "sleap": Reader("SLEAP", (".slp", ".h5"), lambda _: False, sleap.read),
 }
 WRITERS = {
     "points3d": _of_motion("3D points", point_tables.write_points3d),
@@ -61,6 +62,8 @@ WRITERS = {
 
 def reader_for(path: Path) -> Reader:
     """By the file's content. Failing that by its suffix, whose reader can say what is amiss."""
+    if sleap.is_hdf5(path):
+        return READERS["sleap"]
     head = read_head(path)
     found = [reader for reader in READERS.values() if reader.recognises(head)]
     found = found or [r for r in READERS.values() if path.suffix.lower() in r.suffixes]
