@@ -40,6 +40,22 @@ class LabelFile:
 
 
 @dataclass(frozen=True, eq=False)
+class Recording3D:
+    """A recorded motion.
+
+    parents: each joint's parent, which comes before it; -1 for the root.
+    points: (frame, joint, 3) in the file's own units and axes.
+    interval: seconds from one frame to the next.
+    """
+
+    joints: tuple[str, ...]
+    parents: tuple[int, ...]
+    points: Floats
+    interval: float
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class CalibrationFile:
     """Static cameras by name, in the file's order, world and units."""
 
