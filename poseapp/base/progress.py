@@ -30,8 +30,14 @@ class Progress:
         if self._listener is not None:
             self._listener(fraction, text)
 
+    def silent(self) -> "Progress":
+        """One that reports to nobody but is cancelled with this, for work on another thread."""
+        step = Progress()
+        step._cancelled = self._cancelled
+        return step
+
     def part(self, start: float, end: float) -> "Progress":
         """The progress of a step that fills `start` to `end` of this work."""
-        step = Progress(lambda done, text: self.report(start + done * (end - start), text))
-        step._cancelled = self._cancelled
+        step = self.silent()
+        step._listener = lambda done, text: self.report(start + done * (end - start), text)
         return step

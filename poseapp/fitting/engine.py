@@ -1,14 +1,15 @@
 """Levenberg-Marquardt with bounds, over any sum of terms (thesis, section 4.3)."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from poseapp.base.arrays import Floats
 from poseapp.base.progress import Progress
-from poseapp.fitting.normal import Layout, NormalEquations
+from poseapp.fitting.normal import Factor, Layout, NormalEquations
 
 LEAST_DAMPING, MOST_DAMPING = 1e-9, 1e6
 
@@ -47,6 +48,34 @@ def cauchy(squared: Floats, scale: float) -> tuple[Floats, Floats]:
     return scale**2 * np.log1p(ratio), 1 / (1 + ratio)
 
 
+class Step(NamedTuple):
+    """gain: the share of the cost that it saved. factor: of the equations that it solved."""
+
+    x: Floats
+    gain: float
+    damping: float
+    factor: Factor | None
+
+
+def descend(problem: Problem, x: Floats, damping: float) -> Step:
+    """One step that lowers the cost, with as little damping as does; none at the optimum."""
+    cost, normal = problem.cost(x), problem.normal(x)
+    pushed_down = (x <= problem.lower) & (normal.gradient >= 0)
+    frozen = pushed_down | ((x >= problem.upper) & (normal.gradient <= 0))
+    while damping <= MOST_DAMPING:
+        with suppress(np.linalg.LinAlgError):
+            factor = normal.damped(damping, frozen)
+            step = np.where(frozen, 0.0, factor.solve(-normal.gradient))
+            # A shorter step is far cheaper to try than another factor.
+            for share in (1.0, 0.4):
+                trial = np.clip(x + share * step, problem.lower, problem.upper)
+                if (gain := cost - problem.cost(trial)) >= 0:
+                    damping = max(damping / 5, LEAST_DAMPING) if share == 1 else 2 * damping
+                    return Step(trial, gain / max(cost, 1e-300), damping, factor)
+        damping *= 20
+    return Step(x, 0.0, 1.0, None)
+
+
 def minimize(
     problem: Problem,
     start: Floats,
@@ -57,23 +86,9 @@ def minimize(
 ) -> Floats:
     """Descend until a step gains less than `tolerance` of the cost, or `steps` are used up."""
     x = np.clip(start, problem.lower, problem.upper)
-    cost = problem.cost(x)
     for done in range(steps):
-        normal = problem.normal(x)
-        pushed_down = (x <= problem.lower) & (normal.gradient >= 0)
-        frozen = pushed_down | ((x >= problem.upper) & (normal.gradient <= 0))
-        while True:
-            progress.report(done / steps)
-            try:
-                trial = np.clip(x + normal.step(damping, frozen), problem.lower, problem.upper)
-                if (gain := cost - problem.cost(trial)) >= 0:
-                    break
-            except np.linalg.LinAlgError:
-                pass
-            damping *= 10
-            if damping > MOST_DAMPING:
-                return x
-        x, cost, damping = trial, cost - gain, max(damping / 5, LEAST_DAMPING)
-        if gain <= tolerance * cost:
+        progress.report(done / steps)
+        x, gain, damping, _ = descend(problem, x, damping)
+        if gain <= tolerance:
             break
     return x

@@ -5,14 +5,14 @@ band. Those that hold for the whole take, such as cameras, make the border. Solv
 in proportion to the length of the take.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
-from scipy.linalg import cho_factor, cho_solve, cholesky_banded
-from scipy.linalg.lapack import dtbtrs
+from scipy.linalg import cho_factor, cho_solve
 
 from poseapp.base.arrays import Bools, Floats
+from poseapp.fitting import band_kernels as kernels
+from poseapp.geometry.kernel import Kernel
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,7 @@ class NormalEquations:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         blocks, size, shared = layout.blocks, layout.size, layout.shared
-        # A spare block of zeros lets the rows be read as LAPACK's band, each from its diagonal on.
-        self._rows = np.zeros((blocks, size, layout.reach + 2, size))
-        self.band = self._rows[:, :, :-1]
+        self.band = np.zeros((blocks, size, layout.reach + 1, size))
         self.border, self.corner = np.zeros((blocks, size, shared)), np.zeros((shared, shared))
         self.gradient = np.zeros(blocks * size + shared)
         self.local_gradient, self.shared_gradient = layout.split(self.gradient)
@@ -53,45 +51,55 @@ class NormalEquations:
 
     def factor(self, added: Floats) -> "Factor":
         """Cholesky's factor, with `added` on the diagonal. Raises LinAlgError if there is none."""
-        layout, (block, row, _, item) = self.layout, self._rows.strides
-        width = (layout.reach + 1) * layout.size
-        shape = layout.blocks, layout.size, width
-        packed = as_strided(self._rows, shape, (block, row + item, item)).copy().reshape(-1, width)
-        packed[:, 0] += added[: len(packed)]
-        lower = cholesky_banded(packed.T, overwrite_ab=True, lower=True, check_finite=False)
-        coupling = _triangular(lower, self.border.reshape(len(packed), layout.shared), "N")
-        corner = self.corner + np.diag(added[len(packed) :]) - coupling.T @ coupling
-        return Factor(lower, coupling, cho_factor(corner, check_finite=False))
+        blocks, size, reach, shared = astuple(self.layout)
+        roots, rests = np.empty((blocks, size, size)), np.empty((blocks, size, reach * size))
+        failed, count = np.zeros(1), blocks * size
+        kernels.FACTOR(self.band, added, roots, rests, failed)
+        if failed[0]:
+            raise np.linalg.LinAlgError("the band is not positive definite")
+        coupling = _substitute(kernels.FORWARD, roots, rests, self.border.reshape(count, shared))
+        corner = self.corner + np.diag(added[count:]) - coupling.T @ coupling
+        return Factor(roots, rests, coupling, cho_factor(corner, check_finite=False))
 
-    def step(self, damping: float, frozen: Bools) -> Floats:
-        """The Levenberg-Marquardt step, which leaves the frozen unknowns where they are."""
+    def damped(self, damping: float, frozen: Bools | None = None) -> "Factor":
+        """The factor for a Levenberg-Marquardt step that leaves the frozen unknowns alone."""
         diagonal = self.diagonal()
         # The floor holds unknowns that no term speaks of.
         added = damping * diagonal + 1e-14 * diagonal.mean() + 1e-300
-        added[frozen] = 1e14 * (diagonal[frozen] + 1)
-        return np.where(frozen, 0.0, self.factor(added).solve(-self.gradient))
+        if frozen is not None:
+            added[frozen] = 1e14 * (diagonal[frozen] + 1)
+        return self.factor(added)
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """lower: L of the band, in LAPACK's layout. coupling: inv(L) times the border.
+    """roots, rests: U of the band, as `band_kernels` has it. coupling: inv(U') times the border.
 
     corner: the factor of the shared unknowns' Schur complement.
     """
 
-    lower: Floats
+    roots: Floats
+    rests: Floats
     coupling: Floats
     corner: tuple[Floats, bool]
 
     def solve(self, right: Floats) -> Floats:
-        count = len(self.coupling)
-        half = _triangular(self.lower, right[:count, None], "N")[:, 0]
+        count, rows = len(self.coupling), (self.roots, self.rests)
+        half = _substitute(kernels.FORWARD, *rows, right[:count, None])[:, 0]
         shared = cho_solve(self.corner, right[count:] - self.coupling.T @ half, check_finite=False)
-        local = _triangular(self.lower, (half - self.coupling @ shared)[:, None], "T")[:, 0]
-        return np.concatenate([local, shared])
+        local = _substitute(kernels.BACKWARD, *rows, (half - self.coupling @ shared)[:, None])
+        return np.concatenate([local[:, 0], shared])
+
+    def band_of_inverse(self) -> Floats:
+        """The covariance of the blocks with their neighbours, given the shared unknowns."""
+        blocks, size, width = self.rests.shape
+        inverse = np.empty((blocks, size, width // size + 1, size))
+        kernels.INVERT(self.roots, self.rests, inverse)
+        return inverse
 
 
-def _triangular(lower: Floats, right: Floats, transposed: str) -> Floats:
-    if not right.size:
-        return right
-    return np.asarray(dtbtrs(lower, right, uplo="L", trans=transposed)[0])
+def _substitute(kernel: Kernel, roots: Floats, rests: Floats, right: Floats) -> Floats:
+    padded = np.concatenate([right, np.zeros((rests.shape[2], right.shape[1]))])
+    if right.size:
+        kernel(roots, rests, padded)
+    return padded[: len(right)]

@@ -8,6 +8,7 @@ import numpy as np
 from poseapp.base.arrays import Floats, Ints, known
 from poseapp.base.progress import Progress
 from poseapp.formats.table import as_text, write_table
+from poseapp.geometry.ellipsoids import radius95
 from poseapp.project.labels import Source, State, placed
 from poseapp.project.model import Motion, Project
 from poseapp.project.reprojection import reproject
@@ -41,12 +42,19 @@ def write_points3d(path: Path, project: Project, motion: Motion, progress: Progr
     def rows() -> Iterator[tuple[str, ...]]:
         for frames in _blocks(min(motion.points.shape[1], project.frames), progress):
             block = motion.points[:, frames].swapaxes(0, 1)
+            radii = np.full(block.shape[:3], np.nan)
+            if motion.covariances is not None:
+                radii = radius95(motion.covariances[:, frames]).swapaxes(0, 1)
             for (row, subject, joint), point in _known_points(block):
-                frame = int(frames[row])
+                frame, radius = int(frames[row]), radii[row, subject, joint]
                 yield (
                     *(str(frame), subjects[subject], joints[joint]),
                     *(f"{value:.6f}" for value in point),
-                    *("", f"{project.times[frame]:.6f}", motion.scale),
+                    *(
+                        f"{radius:.6f}" if radius >= 0 else "",
+                        f"{project.times[frame]:.6f}",
+                        motion.scale,
+                    ),
                 )
 
     write_table(path, POINTS3D, rows())

@@ -178,6 +178,13 @@ class CameraPath:
         """The path whose frames are the given ones of this path."""
         return self if self.static else CameraPath(self.rows.take(frames, axis=0, mode="clip"))
 
+    def rays(self, pixels: Floats) -> tuple[Floats, Floats]:
+        """Origins and directions (frame, ..., 3) through pixels (frame, ..., 2)."""
+        if self.static or not len(pixels):
+            return self.first.rays(pixels)
+        rays = np.array([self.at(frame).rays(each) for frame, each in enumerate(pixels)])
+        return rays[:, 0], rays[:, 1]
+
     def project(self, points: Floats) -> Floats:
         """Pixels (frame, ..., 2) of points (frame, ..., 3), each through its frame's camera."""
         if self.static or not len(points):

@@ -26,7 +26,10 @@ class Kernel:
     """
 
     def __init__(
-        self, function: Callable[..., None], signature: str, calls: Sequence[Callable[..., Any]]
+        self,
+        function: Callable[..., None],
+        signature: str,
+        calls: Sequence[Callable[..., Any]] = (),
     ) -> None:
         self._function, self._signature, self._calls = function, signature, calls
         self._compiled: Callable[..., None] | None = None
@@ -41,6 +44,9 @@ class Kernel:
                 jit = numba.njit(self._signature, nogil=True, cache=True, error_model="numpy")
                 self._compiled = jit(self._function)
             return self._compiled
+
+    def __call__(self, *arguments: object) -> None:
+        self.run(*arguments, small=False)
 
     def run(self, *arguments: object, small: bool) -> None:
         if self._compiled is None and small:

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, known
+from poseapp.base.arrays import Floats, Ints, known
 from poseapp.geometry.camera import CameraPath
-from poseapp.geometry.triangulation_kernel import KERNEL
+from poseapp.geometry.triangulation_kernel import KERNEL, MATRICES
 
 CAUCHY_SCALE = 2.5  # In units of the noise: loses about 5% of the precision on Gaussian labels.
 RAYLEIGH_MEDIAN = 1.1774  # The median length of a 2D error whose axes have unit deviation.
@@ -59,6 +59,17 @@ def triangulate(
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, edges[:-1], edges[1:]))
     return points
+
+
+def label_matrices(path: CameraPath, frames: Ints, pixels: Floats) -> Floats:
+    """For labels (label, 2), matrices M (label, 3, 4) such that `(M X)[:2] / (M X)[2]` is the error.
+
+    It is in pixels, and exact near the label. NaN where the lens model does not reach the label.
+    """
+    matrices, rows = np.empty((len(frames), 3, 4)), np.minimum(frames, len(path.rows) - 1)
+    inputs = np.array(path.rows, float), rows.astype(np.int64), np.array(pixels, float, order="C")
+    MATRICES.run(*inputs, matrices, small=len(frames) <= INTERPRETED_LABELS)
+    return matrices
 
 
 def compile_kernel() -> None:

@@ -161,6 +161,17 @@ def _triangulate(
             points[frame, joint, 0], points[frame, joint, 1], points[frame, joint, 2] = p
 
 
+def _matrices(cameras: Floats, rows: Ints, pixels: Floats, q: Floats) -> None:
+    for n in range(len(rows)):
+        camera = cameras[rows[n]]
+        _linearize(camera, camera[DISTORTION:], pixels[n, 0], pixels[n, 1], q, n)
+
+
+MATRICES = Kernel(
+    _matrices,
+    "void(f8[:, ::1], i8[::1], f8[:, ::1], f8[:, :, ::1])",
+    calls=(*lens.FOR_KERNELS, _linearize),
+)
 KERNEL = Kernel(
     _triangulate,
     "void(f8[:, ::1], i8[:, ::1], f8[:, :, :, ::1], f8[:, :, ::1], f8, i8, i8, f8[:, :, ::1])",

@@ -70,6 +70,13 @@ def picture_size(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def frame_range(text: str) -> range:
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[-–:]\s*(\d{1,9})\s*", text)
+    if found is None or int(found[1]) > int(found[2]):
+        raise ValueError(f'expected the first and the last frame, such as 10-50, found "{text}"')
+    return range(int(found[1]), int(found[2]) + 1)
+
+
 def name(text: str) -> str:
     if not text.strip() or not text.replace("\u00a0", " ").replace("\u3000", " ").isprintable():
         raise ValueError(f"expected a name on one line, found {text!r}")

@@ -34,6 +34,9 @@ def set_subject(number: int, options: SubjectOptions) -> Edit:
         others = [each.name for index, each in enumerate(project.subjects) if index != number]
         if find_name(options.name, others) is not None:
             raise PoseappError(f'there is a subject "{options.name}" already; choose another name')
-        return with_subject(project, number, Subject(options.name, options.height))
+        known = project.subjects[number] if number < len(project.subjects) else Subject("")
+        return with_subject(
+            project, number, replace(known, name=options.name, height=options.height)
+        )
 
     return Edit(f"Set subject {options.name}", apply)

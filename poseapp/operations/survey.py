@@ -1,5 +1,6 @@
 """What a sample of the take says about the labels' noise and the world's size and up."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,15 +42,13 @@ class Survey:
 
 
 def sightings(
-    project: Project, subject: int, frames: Ints
+    project: Project, subject: int, frames: Ints, cameras: Iterable[int] | None = None
 ) -> tuple[list[CameraPath], Floats, Floats]:
-    """The calibrated cameras at project frames, with their pixels and weights."""
+    """Calibrated cameras, by default all, at project frames, with their pixels and weights."""
     pixels, weights = observe(project, subject, frames)
-    cameras = project.calibrated
-    paths = [
-        path.during(project.timing.nearest[camera, frames]) for camera, path in cameras.items()
-    ]
-    return paths, pixels[list(cameras)], weights[list(cameras)]
+    used = list(project.calibrated if cameras is None else cameras)
+    paths = [project.calibrated[c].during(project.timing.nearest[c, frames]) for c in used]
+    return paths, pixels[used], weights[used]
 
 
 def survey(project: Project) -> Survey:

@@ -1,16 +1,17 @@
 """A project as one immutable value. Jobs work on it while the user goes on editing."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
 from poseapp.base.errors import PoseappError
 from poseapp.base.names import find_name, listed
+from poseapp.body.building import Build
 from poseapp.body.skeleton import Skeleton
 from poseapp.geometry.camera import CameraPath
 from poseapp.project.labels import Labels
@@ -55,10 +56,17 @@ def _timing(views: tuple[View, ...]) -> Timing:
 
 @dataclass(frozen=True)
 class Subject:
-    """height: in metres, where the user has stated it."""
+    """A subject, and what the user has stated of its body.
+
+    height: in metres. lengths: bones whose length is locked, as (joint, joint, length).
+    depths: for one camera, (frame, joint, 1 if it is farther than its parent or -1 if nearer).
+    """
 
     name: str
     height: float | None = None
+    build: Build = "supple"
+    lengths: tuple[tuple[int, int, float], ...] = ()
+    depths: tuple[tuple[int, int, int], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +106,22 @@ class Motion:
 
     points: (subject, frame, joint, 3) at the project's frames, NaN where unknown.
     basis: the `Project.inputs` it was solved from. scale: that of its calibration.
+    covariances: (subject, frame, joint, 6), packed; None for a method that gives none.
+    doubted: labels that were not taken as they are, as rows of subject, camera, its own frame,
+        joint, and 1 for a left-right swap or 0 for a gross error.
+    cameras: those that it used. world: their calibration's fingerprint.
+    windows: what the spline fit learned in each run of frames, to refit parts of it alike.
     """
 
     method: str
     points: Floats
     basis: str
     scale: Scale
+    covariances: Floats | None = None
+    doubted: Ints = field(default_factory=lambda: np.zeros((0, 5), dtype=int))
+    cameras: tuple[int, ...] = ()
+    world: str = ""
+    windows: tuple[dict[str, Any], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +188,8 @@ class Project:
     @property
     def inputs(self) -> str:
         """Names everything that a motion is solved from."""
-        return _digest(self.evidence, self.calibration and self.calibration.fingerprint)
+        bodies = [(i, s.build, s.lengths, s.depths) for i, s in enumerate(self.subjects)]
+        return _digest(self.evidence, self.calibration and self.calibration.fingerprint, bodies)
 
     @property
     def calibration_stale(self) -> bool:

@@ -1,15 +1,17 @@
 """Labels as evidence: weighted, and brought to the project's instants."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from poseapp.base.arrays import Floats, Ints
+from poseapp.base.arrays import Bools, Floats, Ints
+from poseapp.fitting.sightings import SIMULTANEOUS
 from poseapp.project.labels import RECORD, Records, Source, State, by_model, pixels_of
 from poseapp.project.model import Project
 
 MODEL_TRUST = 0.5  # Of a model's label at full confidence, against a person's.
 OCCLUDED_TRUST = 0.5
 LEAST_CONFIDENCE = 0.1  # Below this, detectors put a joint anywhere at all.
-SIMULTANEOUS = 0.05  # Of a frame: more than the rounding of timestamps.
 
 # By state and source. An accepted reprojection would only confirm itself, so it has no weight.
 _TRUST = np.zeros((len(State), len(Source)))
@@ -62,9 +64,21 @@ def observe(
     return pixels, weights
 
 
-def views_per_frame(project: Project, subject: int) -> Ints:
-    """How many cameras have labels of the subject at each project frame."""
+def views_per_frame(project: Project, subject: int, cameras: Iterable[int] | None = None) -> Ints:
+    """How many of the cameras, by default all, have labels of the subject at each project frame."""
     counts = np.zeros(project.frames, dtype=int)
-    for camera, frames in enumerate(project.timing.nearest):
-        counts += np.isin(frames, project.labels.labelled_frames(subject, camera))
+    for camera in range(len(project.views)) if cameras is None else cameras:
+        counts += np.isin(
+            project.timing.nearest[camera], project.labels.labelled_frames(subject, camera)
+        )
     return counts
+
+
+def labelled_joints(project: Project, subject: int, cameras: Iterable[int]) -> Bools:
+    """(joint,): whether any of the cameras has evidence of it anywhere."""
+    found = np.zeros(project.labels.joints, dtype=bool)
+    for camera in cameras:
+        if not found.all():
+            frames = project.labels.labelled_frames(subject, camera)
+            found |= weights_of(project.labels.top(subject, camera, frames)).any(axis=0)
+    return found

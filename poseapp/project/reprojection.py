@@ -3,8 +3,8 @@
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
+from poseapp.fitting.sightings import SIMULTANEOUS
 from poseapp.project.model import Motion, Project
-from poseapp.project.observations import SIMULTANEOUS
 
 
 def points_at(project: Project, motion: Motion, times: Floats) -> Floats:

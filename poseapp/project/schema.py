@@ -29,7 +29,8 @@ TABLES = (
         number INTEGER PRIMARY KEY, name TEXT NOT NULL, width INTEGER NOT NULL,
         height INTEGER NOT NULL, media TEXT, media_absolute TEXT, time_offset REAL NOT NULL,
         times BLOB NOT NULL)""",
-    "CREATE TABLE subjects (number INTEGER PRIMARY KEY, name TEXT NOT NULL, height REAL)",
+    """CREATE TABLE subjects (
+        number INTEGER PRIMARY KEY, name TEXT NOT NULL, height REAL, body TEXT NOT NULL)""",
     """CREATE TABLE labels (
         subject INTEGER, camera INTEGER, layer INTEGER, chunk INTEGER, records BLOB NOT NULL,
         PRIMARY KEY (subject, camera, layer, chunk))""",
@@ -55,8 +56,8 @@ def read_project(database: sqlite3.Connection, folder: Path) -> Project:
         View(name, (width, height), np.frombuffer(times, "<f8"), _media(folder, near, far), offset)
         for name, width, height, times, near, far, offset in cameras
     )
-    rows = database.execute("SELECT name, height FROM subjects ORDER BY number")
-    subjects = tuple(Subject(*row) for row in rows)
+    rows = database.execute("SELECT name, height, body FROM subjects ORDER BY number")
+    subjects = tuple(Subject(*row, **_with_tuples(json.loads(body))) for *row, body in rows)
     if not (views and subjects and all(view.frames for view in views)):
         raise ValueError("it has no cameras or no subjects")
 
@@ -93,8 +94,11 @@ def write_changes(
         database.executemany("INSERT INTO cameras VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
     if "subjects" in parts:
         database.execute("DELETE FROM subjects")
-        rows = [(number, each.name, each.height) for number, each in enumerate(new.subjects)]
-        database.executemany("INSERT INTO subjects VALUES (?, ?, ?)", rows)
+        rows = [
+            (number, each.name, each.height, _body(each))
+            for number, each in enumerate(new.subjects)
+        ]
+        database.executemany("INSERT INTO subjects VALUES (?, ?, ?, ?)", rows)
     if "labels" in parts:
         _write_labels(database, Labels(0) if old is None else old.labels, new.labels)
     if "calibration" in parts:
@@ -129,6 +133,10 @@ def _camera_row(folder: Path, view: View) -> tuple[Any, ...]:
     return view.name, *view.size, relative, absolute, view.offset, times
 
 
+def _body(subject: Subject) -> str:
+    return json.dumps({name: getattr(subject, name) for name in ("build", "lengths", "depths")})
+
+
 def _write_meta(database: sqlite3.Connection, key: str, value: object) -> None:
     database.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
 
@@ -156,7 +164,10 @@ def _split(result: Calibration | Motion | None) -> tuple[dict[str, Any] | None, 
 
 
 def _with_tuples(details: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in details.items()}
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    return {key: frozen(value) for key, value in details.items()}
 
 
 def _write_result(

@@ -1,0 +1,165 @@
+"""Fitting one subject's body to a range of frames, window by window."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from poseapp.base.arrays import Floats, Ints, known, spread_evenly
+from poseapp.base.progress import Progress
+from poseapp.body.tree import Body
+from poseapp.geometry.ellipsoids import packed
+from poseapp.geometry.triangulation import estimate_noise, triangulate
+from poseapp.operations.stretches import Window, own_frames, stretch_of, windows
+from poseapp.operations.survey import SAMPLED_FRAMES, USUAL_NOISE, sightings
+from poseapp.project.model import Project
+from poseapp.project.observations import labelled_joints, views_per_frame
+from poseapp.solving.habits import Habits
+from poseapp.solving.methods import Method, Solved, solve_stretch
+from poseapp.solving.noise import LabelNoise
+from poseapp.solving.sizing import Measurements, size_body, sized_from_one_view
+from poseapp.solving.spline_fit import Learn
+from poseapp.solving.stretch import triangulated
+
+KNOTS_PER_SECOND = 30  # To begin with. Nothing a person does is faster than half of that.
+KEY_FRAME_STEP = 4
+MOST_THREADS = 4
+
+
+@dataclass
+class SubjectFit:
+    """points (frame, joint, 3) and packed covariances of a range of frames.
+
+    doubted: rows of camera, its own frame, joint, and 1 for a swap or 0 for a gross error.
+    windows: what was learned, for each run of frames.
+    """
+
+    frames: range
+    points: Floats
+    covariances: Floats
+    doubted: list[Ints] = field(default_factory=list)
+    windows: list[dict[str, Any]] = field(default_factory=list)
+
+    @staticmethod
+    def empty(project: Project, frames: range) -> "SubjectFit":
+        shape = len(frames), len(project.skeleton.joints)
+        return SubjectFit(
+            frames, np.full((*shape, 3), np.nan), np.full((*shape, 6), np.nan, np.float32)
+        )
+
+    def take(
+        self, project: Project, cameras: Sequence[int], window: Window, solved: Solved
+    ) -> None:
+        (core, whole), doubted = window, solved.doubted
+        here = slice(core.start - self.frames.start, core.stop - self.frames.start)
+        there = slice(core.start - whole.start, core.stop - whole.start)
+        self.points[here] = solved.points[there]
+        self.covariances[here] = packed(solved.covariances[there])
+        for number, camera in enumerate(cameras):
+            rows = np.column_stack(doubted)[doubted.camera == number]
+            rows[:, 0], rows[:, 1] = camera, own_frames(project, camera, whole)[rows[:, 1]]
+            self.doubted.append(rows[np.isin(rows[:, 1], own_frames(project, camera, core))])
+
+
+@cache
+def blas() -> ThreadpoolController:
+    """The solver's matrices are too small for BLAS's own threads, which only get in the way."""
+    return ThreadpoolController()
+
+
+def measurements_of(project: Project, subject: int) -> Measurements:
+    stated = project.subjects[subject]
+    lengths = {frozenset(ends): length for *ends, length in stated.lengths}
+    return Measurements(stated.build, stated.height, lengths)
+
+
+def fit_subject(
+    project: Project,
+    subject: int,
+    frames: range,
+    cameras: Sequence[int],
+    method: Method,
+    spacing: float | None,
+    progress: Progress,
+) -> SubjectFit:
+    """spacing: of the knots or key frames, in frames; None to choose it."""
+    result = SubjectFit.empty(project, frames)
+    counts = views_per_frame(project, subject, cameras)
+    labelled = np.flatnonzero(counts)
+    every = list(windows(project, frames, labelled))
+    # The best labelled window comes first and alone, as it settles the lengths for the rest.
+    every.sort(key=lambda window: -counts[window.whole.start : window.whole.stop].sum())
+    if not counts[every[0].whole.start : every[0].whole.stop].any():
+        return result
+    interval = project.views[0].interval
+    usual = KEY_FRAME_STEP if method == "interpolate" else round(1 / KNOTS_PER_SECOND / interval)
+    body, free, noise = _first_body(project, subject, cameras, counts, every[0])
+    habits = Habits.usual(body, noise, (spacing or max(usual, 1)) * interval)
+
+    def solve(window: Window, habits: Habits, learn: Learn, part: Progress) -> Solved | None:
+        return solve_stretch(
+            stretch_of(project, subject, window.whole, cameras), method, habits, part, learn
+        )
+
+    def solutions() -> Iterator[Solved | None]:
+        first = solve(
+            every[0], habits, Learn(free, spacing is None), progress.part(0, 1 / len(every))
+        )
+        yield first
+        later, learn = first.habits if first else habits, Learn(free[:0], spacing is None)
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS))
+        try:
+            yield from pool.map(
+                lambda window: solve(window, later, learn, progress.silent()), every[1:]
+            )
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    with blas().limit(limits=1):
+        for done, (window, solved) in enumerate(zip(every, solutions(), strict=True), 1):
+            progress.report(done / len(every), "Fitting the motion")
+            if solved is not None:
+                result.take(project, cameras, window, solved)
+                ends = {"subject": subject, "frames": [window.core.start, window.core.stop]}
+                result.windows += [ends | solved.habits.to_table()] if method == "spline" else []
+    if method != "skeleton":
+        _hold(result, project.times[frames.start : frames.stop], body.size)
+    return result
+
+
+def _first_body(
+    project: Project, subject: int, cameras: Sequence[int], counts: Ints, best: Window
+) -> tuple[Body, Ints, LabelNoise]:
+    """The body, the links whose lengths to refine, and the noise, from a sample of the take."""
+    sample = spread_evenly(np.flatnonzero(counts >= min(counts.max(), 2)), SAMPLED_FRAMES // 2)
+    paths, pixels, weights = sightings(project, subject, sample, cameras)
+    noise = estimate_noise(paths, pixels, weights) or USUAL_NOISE
+    points = triangulate(paths, pixels, weights, noise)
+    labelled = labelled_joints(project, subject, cameras)
+    if (known(points).sum(axis=0) < 10)[labelled].any():
+        stretch = stretch_of(project, subject, best.whole, cameras)
+        points = np.concatenate([points, triangulated(stretch, noise)])
+    body, free = size_body(project.skeleton, points, labelled, measurements_of(project, subject))
+    if not known(points).any():
+        body = sized_from_one_view(stretch_of(project, subject, best.whole, cameras), body, free)
+    return body, free, LabelNoise(np.full(len(cameras), noise))
+
+
+def _hold(result: SubjectFit, times: Floats, size: float) -> None:
+    """Far from any label, keep the nearest pose, as unsure as if the subject had walked away."""
+    posed = known(result.points).any(axis=1)
+    if posed.any() and not posed.all():
+        there = np.flatnonzero(posed)
+        nearest = there[
+            np.rint(np.interp(times[~posed], times[there], np.arange(len(there)))).astype(int)
+        ]
+        wandered = size**2 * (1 + np.abs(times[~posed] - times[nearest]))
+        result.points[~posed] = result.points[nearest]
+        result.covariances[~posed] = (
+            result.covariances[nearest] + packed(np.eye(3)) * wandered[:, None, None]
+        )

@@ -1,0 +1,91 @@
+"""Refitting a smooth motion just where labels have changed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from poseapp.base.arrays import known
+from poseapp.base.progress import Progress
+from poseapp.operations.body_fit import SubjectFit, blas
+from poseapp.operations.solve import merged
+from poseapp.operations.stretches import MOST_MARGIN, Window, stretch_of, widened
+from poseapp.project.edits import Edit
+from poseapp.project.labels import CHUNK
+from poseapp.project.model import Project
+from poseapp.project.observations import observe, weights_of
+from poseapp.solving.habits import Habits
+from poseapp.solving.methods import solve_stretch
+
+MOST_FRAMES = 600  # A larger change, such as an import, deserves a whole solve.
+
+
+def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
+    """Bring the motion, which was current in `fitted`, up to the labels of `project`.
+
+    None if more than labels and depth flips has changed, or too much.
+    """
+    motion = project.motion
+    if motion is None or motion is not fitted.motion or motion.method != "spline":
+        return None
+    flipless = [
+        tuple(replace(each, name="", depths=()) for each in p.subjects) for p in (fitted, project)
+    ]
+    if (
+        replace(project, labels=fitted.labels, subjects=fitted.subjects).inputs != motion.basis
+        or flipless[0] != flipless[1]
+    ):
+        return None
+    result = motion
+    for subject, frames in _changed(fitted, project).items():
+        flipped = fitted.subjects[subject].depths != project.subjects[subject].depths
+        reach = round(3 * MOST_MARGIN / project.views[0].interval)
+        near = np.arange(max(frames.start - reach, 0), min(frames.stop + reach, project.frames))
+        labelled = near[observe(project, subject, near)[1].any(axis=(0, 2))]
+        # A flip reaches on until the limb is next side-on to the camera.
+        core = widened(project, frames, labelled[:: 10 if flipped else 1])
+        whole = widened(project, core, labelled)
+        tables = [
+            w
+            for w in motion.windows
+            if w["subject"] == subject and frames.start in range(*w["frames"])
+        ]
+        if len(frames) > MOST_FRAMES or not tables:
+            return None
+        habits = Habits.from_table(tables[-1], project.skeleton, project.subjects[subject].build)
+        stretch = stretch_of(project, subject, whole, motion.cameras)
+        if (stretch.weights.any(axis=(0, 1)) & (habits.body.link_of < 0)).any():
+            return None
+        before = motion.points[subject, whole.start : whole.stop]
+        keep_flips = not flipped and known(before).any(axis=1).all()
+        with blas().limit(limits=1):
+            solved = solve_stretch(
+                stretch, "spline", habits, progress, like=before if keep_flips else None
+            )
+        if solved is None:
+            return None
+        fit = SubjectFit.empty(project, core)
+        fit.take(project, motion.cameras, Window(core, whole), solved)
+        # The edge of a solved range stays where it is.
+        unsolved = ~known(motion.points[subject, core.start : core.stop])
+        fit.points[unsolved] = fit.covariances[unsolved] = np.nan
+        result = merged(project, result, {subject: fit})
+    result = replace(result, basis=project.inputs)
+    return Edit(
+        "Refit",
+        lambda current: replace(current, motion=result) if current.motion is motion else current,
+    )
+
+
+def _changed(old: Project, new: Project) -> dict[int, range]:
+    """For each subject, the project frames over which its evidence differs."""
+    frames: dict[int, list[int]] = {}
+    for track, number, _ in new.labels.changes_since(old.labels):
+        view = new.views[track.camera]
+        own = np.arange(number * CHUNK, min((number + 1) * CHUNK, view.frames))
+        before, after = (each.labels.top(track.subject, track.camera, own) for each in (old, new))
+        differs = (before != after) & (weights_of(before) + weights_of(after) > 0)
+        times = view.times[own[differs.any(axis=1)]] + view.offset
+        frames.setdefault(track.subject, []).extend(new.frames_near(times).tolist())
+    for subject, (one, other) in enumerate(zip(old.subjects, new.subjects, strict=True)):
+        frames.setdefault(subject, []).extend(f for f, _, _ in set(one.depths) ^ set(other.depths))
+    return {subject: range(min(each), max(each) + 1) for subject, each in frames.items() if each}

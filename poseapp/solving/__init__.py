@@ -1,0 +1,1 @@
+"""From labels and cameras to a body and its motion."""

@@ -1,0 +1,156 @@
+"""The thesis's spline bundle adjustment (eq. 5.5) over one stretch of a take.
+
+The thesis smooths by the spacing of the knots alone. Here knots are close, and a prior that is
+learned along with the fit decides how smooth each coordinate is.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
+
+from poseapp.base.arrays import Bools, Floats, Ints
+from poseapp.base.progress import Progress
+from poseapp.body.posing import Poses
+from poseapp.body.tree import Body
+from poseapp.fitting.engine import Problem, descend
+from poseapp.fitting.motion_terms import ROOT, Heading, LabelTerm, Rig
+from poseapp.fitting.priors import SharedPrior
+from poseapp.fitting.sightings import Sightings
+from poseapp.fitting.smoothness import Smoothness, per_knot
+from poseapp.geometry.rotations import nearest_rotation
+from poseapp.geometry.splines import Knots
+from poseapp.geometry.triangulation import CAUCHY_SCALE
+from poseapp.solving.habits import Habits, usual_smoothness
+from poseapp.solving.noise import GROSS, learned_noise
+
+LENGTH_SLACK = 0.008  # Of the body's size: how far a first length may be off.
+MOST_STEPS = 30
+NEAR, SETTLED = 0.15, 0.005  # A step's gain, as a share of the cost.
+SETTLED_WEIGHTS = 0.25  # The mean change in their logarithms.
+UNDAMPED = 1e-8  # With more, a factor's inverse understates the variances.
+
+
+class Learn(NamedTuple):
+    """Noise and smoothness are to be learned, and with them these links' lengths and the spacing."""
+
+    lengths: Ints
+    spacing: bool = False
+
+
+class Fit(NamedTuple):
+    """points (time, joint, 3) and their covariances. gross: (label,), those that were left out."""
+
+    points: Floats
+    covariances: Floats
+    gross: Bools
+    habits: Habits
+
+
+def limits(body: Body, blocks: int, free: int) -> tuple[Floats, Floats]:
+    """Lower and upper bounds on all unknowns. A spline stays within those of its coefficients."""
+    lower, upper = np.hstack([np.full((2, ROOT), [[-np.inf], [np.inf]]), body.ranges[:2]])
+    return np.r_[np.tile(lower, blocks), np.zeros(free)], np.r_[
+        np.tile(upper, blocks), [np.inf] * free
+    ]
+
+
+class _RoughPath:
+    """The first poses, smoothed a little, as functions of time."""
+
+    def __init__(self, body: Body, poses: Poses, times: Floats, knots: Knots) -> None:
+        self._knots = knots
+        position = np.interp(knots.centres, times, np.arange(len(times)))
+        before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
+
+        def at_knots(values: Floats, blur: float) -> Floats:
+            flat = values.reshape(len(times), -1)
+            blended = flat[before] + (position - before)[:, None] * (flat[after] - flat[before])
+            return np.asarray(gaussian_filter1d(blended, blur, axis=0, mode="nearest"))
+
+        self._rotations = nearest_rotation(at_knots(poses.rotations, 1.6).reshape(-1, 3, 3))
+        steps = Rotation.from_matrix(
+            self._rotations[1:] @ self._rotations[:-1].mT, assume_valid=True
+        )
+        self._travelled = np.vstack([np.zeros(3), steps.as_rotvec().cumsum(axis=0)])
+        parts = (
+            at_knots(poses.origins / body.size, 0.7),
+            self._travelled,
+            at_knots(poses.coordinates, 0.7),
+        )
+        self.coefficients = np.hstack(parts)
+
+    def rig(self, body: Body, times: Floats, free: Ints) -> Rig:
+        basis = self._knots.basis(times)
+        blended = basis.values(self._rotations.reshape(-1, 9)).reshape(-1, 3, 3)
+        return Rig(
+            body, basis, Heading(nearest_rotation(blended), basis.values(self._travelled)), free
+        )
+
+
+def fit_spline(
+    sightings: Sightings,
+    start: Poses,
+    times: Floats,
+    habits: Habits,
+    progress: Progress,
+    learn: Learn | None = None,
+) -> Fit:
+    """Fit from the poses `start` at the times, which are also those of the result."""
+    body, noise, freedom, scale = (
+        habits.body,
+        habits.noise,
+        habits.freedom,
+        per_knot(habits.spacing),
+    )
+    free = np.zeros(0, int) if learn is None else learn.lengths
+    ends = min(times[0], sightings.times[0]), max(times[-1], sightings.times[-1])
+    path = _RoughPath(body, start, times, Knots.covering(*ends, habits.spacing))
+    rig = path.rig(body, sightings.times, free)
+    bounds, lengths = limits(body, rig.layout.blocks, len(free)), body.lengths[free] / body.size
+    x = np.clip(np.r_[path.coefficients.ravel(), lengths], *bounds)
+    firmness = np.ones(path.coefficients.shape)
+    smoothness = Smoothness(rig.layout, habits.smoothness * scale, habits.means, firmness)
+    labels = LabelTerm(rig, sightings, noise.precision(sightings), 2 * CAUCHY_SCALE)
+    held = SharedPrior(lengths, np.full(len(free), LENGTH_SLACK))
+
+    one_view = len(np.unique(sightings.camera)) == 1
+    damping, gross = 1e-6, np.zeros(len(sightings.joint), bool)
+    for done in range(MOST_STEPS):
+        progress.report(1 - 0.7**done)
+        problem = Problem(rig.layout, [labels, smoothness, held], *bounds)
+        x, gain, damping, factor = descend(problem, x, damping)
+        # Until the motion is near, its errors say nothing of the labels.
+        if gain > NEAR and done < 4:
+            labels.scale = CAUCHY_SCALE
+            continue
+        fitted, drift, inverse = labels.at(x), 0.0, None
+        if learn is not None and factor is not None:
+            inverse, before = factor.band_of_inverse(), smoothness.weights
+            noise = learned_noise(noise, labels, x, rig.covariances(*fitted[:2], inverse), gross)
+            freedom, smoothness = smoothness.learned(x, inverse, usual_smoothness(body) * scale)
+            if one_view:
+                # The labels cannot tell how a pose usually lies in depth, so anatomy must.
+                smoothness.weights[0] = before[0]
+                smoothness = replace(smoothness, means=habits.means)
+            drift = float(np.abs(np.log(smoothness.weights[2:] / before[2:])).mean())
+        smoothness, precision = smoothness.yielding(x, freedom), noise.precision(sightings)
+        gross = precision * (fitted.errors**2).sum(axis=1) > (GROSS * noise.heaviness) ** 2
+        labels.precision, labels.scale = precision * ~gross, noise.scale
+        if done >= 2 and gain < SETTLED and drift < SETTLED_WEIGHTS:
+            break
+
+    # The last step's factor will do, unless damping or a limit has made it look surer.
+    if inverse is None or damping > UNDAMPED or (x <= bounds[0]).any() or (x >= bounds[1]).any():
+        inverse = problem.normal(x).damped(0.0).band_of_inverse()
+    points, twists = fitted[:2]
+    if len(times) != len(sightings.times) or not np.allclose(times, sightings.times, 0, 1e-6):
+        rig = path.rig(body, times, free)
+        points, twists = rig.pose(x, twists=True)
+    learned = Habits(
+        replace(body, lengths=rig.lengths(x)),
+        *(noise, smoothness.weights / scale, smoothness.means, freedom, habits.spacing),
+    )
+    return Fit(points, rig.covariances(points, twists, inverse), gross, learned)

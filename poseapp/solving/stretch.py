@@ -1,0 +1,115 @@
+"""A stretch of a take as the solvers get it, and a first 3D for it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from poseapp.base.arrays import Bools, Floats, Ints, known
+from poseapp.body.lifting import Lifting
+from poseapp.body.skeleton import Skeleton
+from poseapp.body.tree import Body
+from poseapp.fitting.sightings import Recorded
+from poseapp.geometry.camera import CameraPath
+from poseapp.geometry.triangulation import reprojection_errors, triangulate
+
+SHORT_GAP = 0.25  # Seconds. Across such a gap a straight line is a good enough start.
+DISAGREE = 6.0  # Deviations.
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """One subject's labels in consecutive project frames, twice over.
+
+    paths, pixels (camera, frame, joint, 2), weights: at the project's `times`, for a start.
+    recordings: in each camera's own frames, for the fit. wishes: as for Lifting.
+    """
+
+    skeleton: Skeleton
+    times: Floats
+    interval: float
+    paths: Sequence[CameraPath]
+    pixels: Floats
+    weights: Floats
+    recordings: Sequence[Recorded]
+    wishes: Ints
+
+    def in_own_frames(self, marks: Bools) -> list[Bools]:
+        """Marks (camera, frame, joint) on the labels of each recording."""
+        frames = np.arange(len(self.times))
+        return [
+            own[np.rint(np.interp(recorded.times, self.times, frames)).astype(int)]
+            for own, recorded in zip(marks, self.recordings, strict=True)
+        ]
+
+    def unswapped(self, swapped: Bools) -> "Stretch":
+        """With the marked labels (camera, frame, joint) given to their twins."""
+        twins = self.skeleton.mirrored
+
+        def exchanged(where: Bools, pixels: Floats, weights: Floats) -> dict[str, Floats]:
+            return {
+                "pixels": np.where(where[..., None], pixels[..., twins, :], pixels),
+                "weights": np.where(where, weights[..., twins], weights),
+            }
+
+        recordings = [
+            Recorded(each.path, each.times, **exchanged(where, each.pixels, each.weights))
+            for each, where in zip(self.recordings, self.in_own_frames(swapped), strict=True)
+        ]
+        return replace(self, recordings=recordings, **exchanged(swapped, self.pixels, self.weights))  # type: ignore[arg-type]
+
+
+def _neighbours(there: Bools, times: Floats) -> tuple[Ints, Ints, Floats]:
+    """For marks (..., frame, joint): the marked frames before and after, and the time between."""
+    frames, count = np.arange(len(times))[:, None], len(times)
+    before = np.maximum.accumulate(np.where(there, frames, -1), axis=-2)
+    after = np.flip(np.minimum.accumulate(np.flip(np.where(there, frames, count), -2), axis=-2), -2)
+    outside = (before < 0) | (after == count)
+    before, after = before.clip(0), after.clip(None, count - 1)
+    return before, after, np.where(outside, np.inf, times[after] - times[before])
+
+
+def triangulated(stretch: Stretch, noise: float) -> Floats:
+    """Joints (frame, joint, 3), also where the views take turns, and not where they disagree."""
+    pixels, weights, times = stretch.pixels, stretch.weights, stretch.times
+    there = weights > 0
+    if (lacking := there.sum(axis=0) < 2).any():
+        before, after, gap = _neighbours(there, times)
+        share = ((times[:, None] - times[before]) / np.maximum(gap, 1e-9))[..., None]
+        first, last = (
+            np.take_along_axis(pixels, each[..., None], axis=1) for each in (before, after)
+        )
+        fill = ~there & lacking & (gap <= SHORT_GAP)
+        pixels = np.where(fill[..., None], first + share * (last - first), pixels)
+        weights = np.where(fill, 0.3, weights)
+    points = triangulate(stretch.paths, pixels, weights, noise)
+    agree = reprojection_errors(stretch.paths, pixels, points) < DISAGREE * noise
+    doubted = ~lacking & (agree.sum(axis=0) < 2)
+    # If most points are like that, it is the calibration that is off, and they are all there is.
+    points[doubted & (doubted.mean(axis=0) < 0.5)] = np.nan
+    return points
+
+
+def lifting_of(stretch: Stretch, body: Body, points: Floats) -> tuple[Ints, Lifting] | None:
+    """For the joints that only one camera sees for longer than a moment, in labelled frames."""
+    gap = _neighbours(known(points), stretch.times)[2]
+    wanted = (gap > 4 * SHORT_GAP) & ((stretch.weights > 0).sum(axis=0) == 1)
+    if not wanted.any():
+        return None
+    frames = np.flatnonzero((stretch.weights > 0).any(axis=(0, 2)))
+    origins, directions = np.full((2, len(frames), *points.shape[1:]), np.nan)
+    for path, pixels, weights in zip(stretch.paths, stretch.pixels, stretch.weights, strict=True):
+        own = (wanted & (weights > 0))[frames]
+        rays = path.during(frames).rays(pixels[frames])
+        origins[own], directions[own] = rays[0][own], rays[1][own]
+    times = stretch.times[frames] if len(frames) > 1 else None
+    known_there, wishes = points[frames], stretch.wishes[frames]
+    return frames, Lifting(stretch.skeleton, body, times, known_there, origins, directions, wishes)
+
+
+def lifted(stretch: Stretch, body: Body, points: Floats, like: Floats | None = None) -> Floats:
+    """The points, with those joints lifted. like: poses whose depth flips to keep."""
+    if (found := lifting_of(stretch, body, points)) is not None:
+        frames, points = found[0], points.copy()
+        points[frames] = found[1].lift(None if like is None else like[frames])
+    return points
