@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from poseapp.base.arrays import Floats
 from poseapp.base.names import listed
 from poseapp.base.progress import Progress
 from poseapp.body import measures
@@ -13,13 +14,16 @@ from poseapp.calibration.perspective import add_perspective
 from poseapp.calibration.scene import Estimate, Scene, Undecided
 from poseapp.calibration.world import stand_up, yardstick
 from poseapp.geometry.camera import Camera, Model
+from poseapp.geometry.factorization import factorize
 from poseapp.geometry.metric_upgrade import Upgrade
+from poseapp.geometry.triangulation import LEAST_NOISE
 
 SURE_HANDEDNESS = 3.0  # Standard deviations.
 SURE_DEPTH, USABLE_DEPTH = 0.085, 0.25  # Deviation of the least certain stretch.
 LEAST_ANGLE = np.radians(35)  # Between views. Below it, small errors of the model warp the depth.
 MOST_NOISE = 0.03  # Of the subject's size in the pictures.
 MOST_CAMERA_MISFIT = 0.12
+MOST_SWAP_TRIALS = 16
 CLEARLY_LESS = 0.9  # The noise that perspective must get below, as a share of that without.
 PERSPECTIVE_POINTS = 40  # With fewer, chance alone can gain that much.
 
@@ -99,11 +103,37 @@ def _doubts(scene: Scene, estimate: Estimate, upgrade: Upgrade, more: str) -> tu
     spans = [c.project(middle + size * c.rotation[0]) - c.project(middle) for c in cameras]
     noisy = not estimate.noise <= MOST_NOISE * np.median(np.linalg.norm(spans, axis=1))
     if noisy or (cameras[0].model is Model.AFFINE and upgrade.camera_misfit > MOST_CAMERA_MISFIT):
-        doubts.append(
-            "The labels do not fit distant cameras that stand still and run in step. "
+        # With labels like these, the other doubts would only be symptoms.
+        doubts = [
+            "The labels do not fit cameras that stand still and run in step. "
             "Check left and right in each view, or import a calibration."
-        )
-    return tuple(doubts)
+        ]
+    swapped = _swapped_view(scene)
+    return (swapped,) if swapped else tuple(doubts)
+
+
+def _swapped_view(scene: Scene) -> str | None:
+    """Among a few poses, one swapped view bends the cameras instead of standing out."""
+    views, twins = len(scene.names), scene.skeleton.mirrored
+    poses = np.argwhere((scene.weights > 0).any(axis=2)).tolist()
+    if len(poses) > MOST_SWAP_TRIALS:
+        return None
+
+    def mean_error(pixels: Floats) -> float:
+        flat = pixels.reshape(views, -1, 2)
+        found = factorize(flat, np.ones(flat.shape[:2]), Progress())
+        return np.inf if found is None else float(np.nanmean(found.errors(flat)))
+
+    trials = []
+    for camera, frame in poses:
+        pixels = scene.pixels.copy()
+        pixels[camera, frame] = pixels[camera, frame, twins]
+        trials.append((mean_error(pixels), camera, frame))
+    error, camera, frame = min(trials)
+    if not error + LEAST_NOISE < 0.6 * mean_error(scene.pixels):
+        return None
+    where = "" if scene.frames is None else f", frame {scene.frames[frame]}"
+    return f"Left and right look swapped in {scene.names[camera]}{where}, against the other views."
 
 
 def _mirror_doubt(scene: Scene) -> str:

@@ -22,6 +22,7 @@ class Scene:
 
     pixels: (camera, frame, joint, 2), NaN where unlabelled. weights: (camera, frame, joint).
     subjects: (frame,), whose pose it is. heights: of each subject in metres, where known.
+    frames: (frame,), the project frame of each pose, for advice.
     """
 
     names: Sequence[str]
@@ -31,6 +32,7 @@ class Scene:
     weights: Floats
     subjects: Ints
     heights: Sequence[float | None]
+    frames: Ints | None = None
 
     @cached_property
     def limbs(self) -> tuple[Ints, Ints]:

@@ -37,6 +37,11 @@ class Factorization:
     def fixed(self) -> Bools:
         return known(self.cameras[:, 0])
 
+    def errors(self, pixels: Floats) -> Floats:
+        """(camera, point), in pixels."""
+        projected = self.points @ self.cameras[..., :3].mT + self.cameras[:, None, :, 3]
+        return np.asarray(np.linalg.norm(projected - pixels, axis=-1))
+
     def transformed(self, linear: Floats) -> "Factorization":
         """The same images from the points `linear @ X`."""
         matrices = self.cameras[..., :3] @ np.linalg.inv(linear)
@@ -151,8 +156,9 @@ def _alternate(
     for done in range(rounds):
         progress.report(fixed.mean() * done / MOST_ROUNDS, "Factorizing")
         points = _intersect(cameras[fixed], pixels, current[fixed])
-        projected = points @ cameras[fixed, :, :3].mT + cameras[fixed, None, :, 3]
-        errors = np.where(trust > 0, np.linalg.norm(projected - pixels, axis=-1), np.nan)
+        errors = np.where(
+            trust > 0, Factorization(cameras[fixed], points, 0).errors(pixels), np.nan
+        )
         noise = noise_of(errors) or LEAST_NOISE
         squared = np.nan_to_num(errors) ** 2
         current[fixed] = trust / (1 + squared / (CAUCHY_SCALE * noise) ** 2)

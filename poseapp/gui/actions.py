@@ -47,9 +47,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("undo", "Undo", (Standard.Undo,), "undo", repeats=True),
         Entry("redo", "Redo", (Standard.Redo, "Ctrl+Y"), "redo", repeats=True),
         None,
-        Entry(
-            "accept", "Accept reprojection", ("A", "Return"), "accept", "Take the cross as a label"
-        ),
+        Entry("accept", "Accept reprojection", ("A",), "accept", "Take the cross as a label"),
         Entry("accept_all", "Accept all in this frame", ("Shift+A",)),
         Entry("occluded", "Occluded or visible", ("O",)),
         Entry("remove", "Remove joint", ("Delete", "Backspace")),
@@ -124,7 +122,7 @@ MENUS: dict[str, list[Entry | None]] = {
         None,
         Entry("add_camera", "Add cameras…"),
         Entry("relink", "Relink the pane's video…"),
-        Entry("offset", "Shift the pane in time…"),
+        Entry("offset", "Pane's name and start time…"),
     ],
     "&Help": [Entry("keys", "Keys and mouse", ("?", "F1"), "keys"), Entry("about", "About")],
 }
@@ -148,7 +146,9 @@ def shortcuts(entry: Entry) -> list[QKeySequence]:
     keys: list[QKeySequence] = []
     for key in entry.keys:
         found = [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
-        keys += [each for each in found if each not in keys]
+        # The system also lists keys that few keyboards have, such as F14 and "New".
+        usual = [each for each in found if isinstance(key, str) or "+" in each.toString()]
+        keys += [each for each in usual if each not in keys]
     return keys
 
 

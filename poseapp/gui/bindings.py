@@ -82,7 +82,7 @@ def commands_of(space: Workspace) -> dict[str, Callable[[], object]]:
         "add_subject": lambda: commands.edit_subject(len(session.project.subjects)),
         "add_camera": commands.choose_cameras,
         "relink": lambda: commands.relink(session.camera),
-        "offset": lambda: commands.shift(session.camera),
+        "offset": lambda: commands.edit_camera(session.camera),
     }
 
 

@@ -147,17 +147,15 @@ class Commands(QObject):
 
         messages.choose_recordings(self._window, f"Relink {name}", self._path.parent, chosen)
 
-    def shift(self, camera: int) -> None:
+    def edit_camera(self, camera: int) -> None:
         view = self._session.project.views[camera]
         self._ask(
-            f"Shift {view.name} in time",
+            "Camera",
             CameraOptions,
-            ["offset"],
-            lambda values: self.run(
-                "Shifting", change_camera, CameraOptions(view.name, offset=values["offset"] or 0.0)
-            ),
+            ["rename", "offset"] if camera else ["rename"],
+            lambda values: self.run("Changing", change_camera, CameraOptions(view.name, **values)),
             intro=f"One of its frames lasts {view.interval:.4f} s.",
-            values={"offset": view.offset},
+            values={"rename": view.name, "offset": view.offset},
         )
 
     def _ask(self, *arguments: Any, **keywords: Any) -> None:

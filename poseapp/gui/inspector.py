@@ -78,7 +78,7 @@ class Inspector(QWidget):
         if known(point):
             where = "  ".join(f"{value:.{3 if abs(value) < 100 else 0}f}" for value in point)
         else:
-            where = "needs two views" if project.calibration else "needs cameras"
+            where = "needs two views" if project.calibration else "not yet"
         rows = [("3D", where, False)]
         there = placed(pose.records[:, joint])
         # With more cameras than lines, the worst come first.

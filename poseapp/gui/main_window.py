@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QSize, QStandardPaths
+from PySide6.QtCore import QByteArray, QEvent, QSize, QStandardPaths, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QToolBar
 
@@ -32,7 +32,10 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowIcon(theme.icon("poseapp"))
         self.setAcceptDrops(True)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 920)))
+        room, wish = self.screen().availableSize(), QSize(1500, 920)
+        self.resize(wish.boundedTo(room * 0.93))
+        if self.size() != wish:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         if isinstance(geometry := memory.settings().value("geometry"), QByteArray):
             self.restoreGeometry(geometry)
         self.jobs = Jobs(self)

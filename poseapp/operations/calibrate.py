@@ -99,7 +99,7 @@ def _scene(project: Project, progress: Progress) -> Scene:
     if len(project.skeleton.joints) < 2:
         raise Undecided("Cameras cannot come from a single joint. Import a calibration.")
     most = max(MOST_POINTS // (len(project.skeleton.joints) * len(project.subjects)), 8)
-    pixels, weights, subjects = [], [], []
+    pixels, weights, subjects, numbers = [], [], [], []
     for subject in range(len(project.subjects)):
         progress.report(subject / len(project.subjects), "Gathering labels")
         counts = views_per_frame(project, subject)
@@ -115,6 +115,7 @@ def _scene(project: Project, progress: Progress) -> Scene:
             samples = [spread_evenly(np.intersect1d(each, frames), 16) for each in own]
             frames = np.unique(np.concatenate([spread_evenly(frames, most), *samples]))
         seen, trust = observe(project, subject, frames)
+        numbers.append(frames)
         pixels.append(seen)
         weights.append(trust)
         subjects.append(np.full(len(frames), subject))
@@ -126,6 +127,7 @@ def _scene(project: Project, progress: Progress) -> Scene:
         weights=np.concatenate(weights, axis=1),
         subjects=np.concatenate(subjects),
         heights=[subject.height for subject in project.subjects],
+        frames=np.concatenate(numbers),
     )
 
 

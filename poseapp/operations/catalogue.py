@@ -26,7 +26,7 @@ class Operation:
 OPERATIONS = {
     "import": Operation("Read labels or a calibration from files.", ImportOptions, import_files),
     "camera": Operation(
-        "Add a camera, relink it or shift it in time.", CameraOptions, change_camera
+        "Add, relink or rename a camera, or shift it in time.", CameraOptions, change_camera
     ),
     "calibrate": Operation("Find the cameras from the labels.", CalibrateOptions, calibrate),
     "solve": Operation("Reconstruct the whole take in 3D.", SolveOptions, solve),

@@ -51,16 +51,16 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
 
 
 def _of_imported(project: Project, survey: Survey) -> list[str]:
-    texts = []
+    misfits: dict[tuple[int, ...], list[str]] = {}
     for camera, path in project.calibrated.items():
         view = project.views[camera]
         if path.first.size != view.size:
-            texts.append(
-                "{}: the calibration is for {}x{}, but the video is {}x{}. It is used as it is, "
-                "which is right only if they differ at the right or bottom edge.".format(
-                    view.name, *path.first.size, *view.size
-                )
-            )
+            misfits.setdefault(path.first.size + view.size, []).append(view.name)
+    texts = [
+        "{}: the calibration is for {}x{}, but the video is {}x{}. It is used as it is, which is "
+        "right only if they differ at the right or bottom edge.".format(listed(names, 16), *sizes)
+        for sizes, names in misfits.items()
+    ]
     if lacking := [view.name for c, view in enumerate(project.views) if project.path(c) is None]:
         texts.append(
             f"There is no calibration for {listed(lacking)}, so it adds nothing to the 3D."

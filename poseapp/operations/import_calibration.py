@@ -70,7 +70,7 @@ def _matched(project: Project, path: Path, names: list[str], warnings: list[str]
     if len(names) != len(project.views):
         raise PoseappError(
             f"{path.name} has the cameras {listed(names)}, but the project has "
-            f"{listed(project.camera_names)}; give them the same names"
+            f"{listed(project.camera_names)}; rename its cameras to the same names"
         )
     pairs = [
         f"{theirs} as {ours}" for theirs, ours in zip(names, project.camera_names, strict=True)

@@ -93,7 +93,7 @@ def import_labels(
             records[kept] = np.zeros((), RECORD)
             warnings.append(
                 f"{path.name}: kept {counted(int(kept.sum()), 'label')} edited in this project; "
-                "--overwrite (Replace my clicks) takes the file's instead."
+                "import again and overwrite to take the file's instead."
             )
         parts.append((project.subjects[number].name, track, before, records))
         project = replace(project, labels=project.labels.written(track, frames, records))

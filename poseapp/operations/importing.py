@@ -54,7 +54,7 @@ class ImportOptions:
         None,
     )
     overwrite: bool = option(
-        Spec("Replace my clicks", "Also replace labels that were clicked in this project."), False
+        Spec("Overwrite my clicks", "Also replace labels that were clicked in this project."), False
     )
     units: str | None = option(
         Spec(

@@ -1,4 +1,4 @@
-"""Changing a project's recordings: adding a camera, relinking its media, shifting it in time."""
+"""Changing a project's recordings: adding a camera; its name, its media and its time."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,6 +26,7 @@ class CameraOptions:
         ),
         None,
     )
+    rename: str | None = option(Spec("Name", "Its new name.", parse.name, metavar="NAME"), None)
     offset: float | None = option(
         Spec(
             "Starts at (s)",
@@ -38,8 +39,8 @@ class CameraOptions:
 
 
 def change_camera(project: Project, options: CameraOptions, progress: Progress) -> Edit:
-    if options.media is None and options.offset is None:
-        raise PoseappError("give --media or --offset to say what to change")
+    if options.media is None and options.offset is None and options.rename is None:
+        raise PoseappError("give --media, --rename or --offset to say what to change")
     if options.media is not None and options.name not in project.camera_names:
         added = Recording(options.name, options.media)
         return add_cameras(project, [added], progress, options.offset or 0.0)
@@ -50,6 +51,8 @@ def change_camera(project: Project, options: CameraOptions, progress: Progress) 
     if options.media is not None:
         found = view_of(view.name, options.media, 1 / view.interval, progress)
         changes, warnings = _relinked(project, camera, found)
+    if options.rename is not None:
+        changes["name"] = options.rename
     if options.offset is not None:
         if camera == 0 and options.offset:
             raise PoseappError(f"{view.name} sets the project's time; shift the other cameras")
@@ -60,10 +63,11 @@ def change_camera(project: Project, options: CameraOptions, progress: Progress) 
         if current.camera_names[camera : camera + 1] != [view.name]:
             raise PoseappError(f"{view.name} is no longer in the project")
         views[camera] = replace(views[camera], **changes)  # type: ignore[arg-type]
+        check_camera_names([each.name for each in views])
         return replace(current, views=tuple(views))
 
-    verb = "Shift" if options.media is None else "Relink"
-    return Edit(f"{verb} {view.name}", apply, (f"{verb}ed {view.name}.",), warnings)
+    title, done = ("Change", "Changed") if options.media is None else ("Relink", "Relinked")
+    return Edit(f"{title} {view.name}", apply, (f"{done} {view.name}.",), warnings)
 
 
 def add_cameras(

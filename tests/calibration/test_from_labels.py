@@ -131,3 +131,12 @@ def test_cameras_that_pan_are_doubted():
         assert calibrated(pixels, perspective=True)[0].doubts
     except Undecided as advice:
         assert "depth" in str(advice) or "deep" in str(advice)
+
+
+@pytest.mark.parametrize("camera", range(3))
+def test_a_swapped_view_among_two_poses_is_named(camera):
+    pixels = filmed(RUN[[3, 20]], distance=60, noise=1.0)
+    pixels[camera, 0] = pixels[camera, 0, SKELETON.mirrored]
+    found, points = calibrated(pixels, perspective=True)
+    outvoted = not found.doubts and aligned_error(points[1], RUN[20]) < 25
+    assert outvoted or found.doubts[0].startswith(f"Left and right look swapped in cam{camera}")

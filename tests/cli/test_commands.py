@@ -110,6 +110,7 @@ def test_a_negative_up_axis_is_not_taken_for_a_flag(tmp_path):
         ("export t.pose a.csv/p.csv --format labels", "cannot write"),
         ("report a.csv", "not a poseapp project"),
         ("camera t.pose a --offset 1", "sets the project's time"),
+        ("camera t.pose a --rename B", "different names"),
         ("sovle t.pose", "did you mean solve"),
     ],
 )
@@ -139,9 +140,10 @@ def test_relinking_keeps_the_labels_and_refuses_another_size(tmp_path, capsys):
     black_video(tmp_path / "short.mp4", frames=3, size=(1280, 720))
     assert run("camera t.pose b --media small.mp4") == 1
     assert run("camera t.pose b --media short.mp4") == run("camera t.pose d --media small.mp4") == 0
+    assert run("camera t.pose a --rename left") == 0
     assert "has 3 frames, where b had 30" in capsys.readouterr().err
     with Store(tmp_path / "t.pose") as store:
-        assert store.project.camera_names == ["a", "b", "c", "d"]
+        assert store.project.camera_names == ["left", "b", "c", "d"]
         assert (
             len(store.project.labels.labelled_frames(0, 1)) == store.project.views[1].frames == 30
         )

@@ -28,8 +28,8 @@ def user(qtbot, tmp_path):
     threads = set(threading.enumerate())
     gc.disable()
     window = MainWindow()
+    window.showNormal()
     window.resize(1400, 900)
-    window.show()
     driver = Driver(window, qtbot, tmp_path)
     driver.activate()
     yield driver

@@ -163,3 +163,12 @@ def test_tab_steps_through_the_joints(user):
     user.open(labelled())
     user.press("Tab", "Tab", ".", "Shift+Tab")
     assert user.session.joint == 2
+
+
+def test_typing_a_frame_number_goes_there_and_edits_nothing(user):
+    user.open(labelled(2))
+    user.push(user.space.transport.number)
+    user.press("Ctrl+A", "3", "Return")
+    assert user.session.frame == 3 and not user.window.action["undo"].isEnabled()
+    user.press("Left")
+    assert user.session.frame == 2

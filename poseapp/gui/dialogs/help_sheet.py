@@ -6,6 +6,11 @@ from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
 
 from poseapp.gui.actions import MENUS, MOUSE, key_names
 
+# The submenus' keys, which would take a row each.
+FAMILIES = {
+    "&Go": {"1 to 9": "Subject"},
+    "&Edit": {"Ctrl+arrows": "Nudge by a pixel; with Shift, a tenth"},
+}
 MARKS = {
     "● ◆ ■": "A person's label, a model's, an accepted reprojection; hollow if occluded",
     "+": "A reprojection on offer",
@@ -25,18 +30,17 @@ def _table(title: str, rows: dict[str, str]) -> str:
 def _menu(title: str) -> str:
     entries = [entry for entry in MENUS[title] if entry is not None and entry.keys]
     rows = {"  or  ".join(key_names(entry)[:2]): entry.text.rstrip("…") for entry in entries}
-    return _table(title.replace("&", "").rpartition("/")[2], rows)
+    return _table(title.replace("&", ""), rows | FAMILIES.get(title, {}))
 
 
 class HelpSheet(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Keys and mouse")
-        menus = [_menu(title) for title in MENUS]
-        half = len(menus) // 2
         columns = [
             _table("Mouse", MOUSE) + _table("Marks", MARKS),
-            *map("".join, (menus[:half], menus[half:])),
+            _menu("&Go") + _menu("&Edit"),
+            _menu("&View") + _menu("&Project") + _menu("&File"),
         ]
         self.page = QTextBrowser()
         cells = "".join(f'<td width="33%" valign="top">{column}</td>' for column in columns)

@@ -1,7 +1,7 @@
 """The pop-up for a pane's brightness, contrast and rotation. They change the view, never labels."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QFrame, QPushButton, QSlider
+from PySide6.QtWidgets import QFormLayout, QFrame, QHBoxLayout, QLabel, QPushButton, QSlider
 
 from poseapp.gui.panes.canvas import Canvas
 from poseapp.gui.panes.viewport import Tone
@@ -28,7 +28,13 @@ class Adjustments(QFrame):
         slider.setValue(round(value))
         slider.setMinimumWidth(180)
         slider.valueChanged.connect(self._apply)
-        self._form.addRow(name, slider)
+        shown = QLabel(str(slider.value()))
+        shown.setMinimumWidth(self.fontMetrics().horizontalAdvance("-000"))
+        slider.valueChanged.connect(lambda number: shown.setText(str(number)))
+        row = QHBoxLayout()
+        row.addWidget(slider)
+        row.addWidget(shown)
+        self._form.addRow(name, row)
         return slider
 
     def _apply(self) -> None:

@@ -81,6 +81,8 @@ class PaneGrid(QWidget):
         new.canvas.set_tone(old.canvas.tone)
         self._drop(old)
         new.catch_up()
+        if self.showing.follow:
+            new.canvas.frame_subject()
 
     def close_media(self) -> None:
         for pane in self.panes:

@@ -41,9 +41,9 @@ class Pane(QWidget):
         self.footage = Footage(session.project.views[camera], cache, self)
         self.canvas = Canvas(session, camera, self.footage, showing)
         self.gestures = Gestures(self.canvas, labelling)
-        self._active = False
+        self._active, self._heading = False, ""
         self._slow = QTimer(self, singleShot=True, interval=PATIENCE_MS)
-        self._slow.timeout.connect(lambda: self._say("Loading…"))
+        self._slow.timeout.connect(lambda: self.title.setText(f"{self._heading}  ·  loading…"))
 
         self.title = theme.plain_label()
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -88,12 +88,14 @@ class Pane(QWidget):
         self.canvas.catch_up()
         footage, view = self.footage, self.footage.view
         parts = [
-            view.name,
+            self._session.project.views[self.camera].name,
             f"frame {footage.wanted}" if footage.wanted >= 0 else "",
             footage.caution,
         ]
         parts += ["no video"] if view.media is None else []
-        self.title.setText("  ·  ".join(filter(None, parts)))
+        if (heading := "  ·  ".join(filter(None, parts))) != self._heading or footage.ready:
+            self._heading = heading
+            self.title.setText(heading)
         if (active := self._session.camera == self.camera) != self._active:
             self._active, role = active, QPalette.ColorRole
             self._strip.setBackgroundRole(role.Highlight if active else role.Window)
