@@ -1,9 +1,15 @@
 """Timing, and printing a figure beside its target."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
+
+# The real recordings, where they are present.
+DATA = Path(os.environ.get("POSEAPP_TEST_DATA", Path(__file__).resolve().parents[2] / "shared"))
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -14,6 +20,25 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return float(np.median(times))
+
+
+@contextmanager
+def watching_the_host() -> Iterator[None]:
+    """On a Linux virtual machine, say afterwards how much of the processors' time others took."""
+
+    def ticks() -> np.ndarray:
+        stat = Path("/proc/stat")
+        return np.array(stat.read_text().split()[1:9] if stat.exists() else [0] * 8, dtype=float)
+
+    before = ticks()
+    yield
+    user, nice, system, _, _, _, _, stolen = ticks() - before
+    if stolen:
+        show(
+            "processor time taken away by the host",
+            100 * stolen / (user + nice + system + stolen),
+            "%",
+        )
 
 
 def show(

@@ -13,6 +13,11 @@ given = np.load(folder / "in.npz")
 
 
 def run(pixels: np.ndarray) -> np.ndarray:
+    if method == "optim_points":
+        start = group.triangulate(pixels.reshape(len(pixels), -1, 2)).reshape(
+            -1, pixels.shape[2], 3
+        )
+        return group.optim_points(pixels, start, constraints=given["limbs"].tolist())
     found = getattr(group, method)(pixels.reshape(len(pixels), -1, 2))
     points = found[0] if isinstance(found, tuple) else found
     return np.asarray(points).reshape(*pixels.shape[1:3], 3)

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from poseapp.base.arrays import Floats
+from poseapp.body.skeleton_file import load_skeleton
 from poseapp.demo.motion import DURATION, run_and_kick
-from poseapp.geometry.camera import Camera
+from poseapp.geometry.camera import Camera, CameraPath
+from poseapp.project.labels import Layer, Source, Track, make_records
+from poseapp.project.model import Calibration, Project, View
 
 FPS = 60.0
 
@@ -35,3 +38,16 @@ def labels(cameras: list[Camera], points: Floats, gross: float = 0.0) -> Floats:
     pixels[wrong] += random.normal(0, 80, (wrong.sum(), 2))
     pixels[random.random(pixels.shape[:3]) < 0.05] = np.nan
     return pixels
+
+
+def project(cameras: list[Camera], pixels: Floats, fps: float = FPS) -> Project:
+    """Calibrated and labelled, without media."""
+    frames = np.arange(pixels.shape[1])
+    views = tuple(View(f"cam{n}", camera.size, frames / fps) for n, camera in enumerate(cameras))
+    empty = Project.empty(load_skeleton(), views)
+    found = empty.labels
+    for number, own in enumerate(pixels):
+        found = found.written(
+            Track(0, number, Layer.USER), frames, make_records(own, Source.GENERATED)
+        )
+    return replace(empty, labels=found, calibration=Calibration(tuple(map(CameraPath.of, cameras))))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import scenes
-from benchmarks.measuring import seconds, show
+from benchmarks.measuring import seconds, show, watching_the_host
 from benchmarks.peer import run_peer
 from poseapp.base.arrays import Floats
 from poseapp.geometry.camera import CameraPath
@@ -53,4 +53,6 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with watching_the_host():
+        short = main()
+    sys.exit(short)

@@ -20,20 +20,15 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks import scenes
-from benchmarks.measuring import seconds, show
+from benchmarks.measuring import DATA, seconds, show, watching_the_host
 from poseapp.base.progress import Progress
-from poseapp.body.skeleton_file import load_skeleton
-from poseapp.geometry.camera import CameraPath
 from poseapp.gui.app import make_application
 from poseapp.gui.main_window import MainWindow
 from poseapp.media.writing import write_video
 from poseapp.operations.new import view_of
-from poseapp.project.labels import Layer, Source, Track, make_records
-from poseapp.project.model import Calibration, Project
 from poseapp.project.store import create_project_file
 
 FRAMES, ROUNDS = 100, 5
-DATA = Path(os.environ.get("POSEAPP_TEST_DATA", Path(__file__).resolve().parents[2] / "shared"))
 
 
 def videos_in(folder: Path) -> list[Path]:
@@ -50,15 +45,9 @@ def videos_in(folder: Path) -> list[Path]:
 def make_project(path: Path, videos: list[Path]) -> None:
     views = tuple(view_of(video.stem, video, 60, Progress()) for video in videos)
     cameras = [scenes.ring(4, view.size)[number] for number, view in enumerate(views)]
-    project = Project.empty(load_skeleton(), views)
-    labels, points = project.labels, scenes.long_motion(FRAMES)
-    for number, pixels in enumerate(
-        scenes.labels(cameras, points - points.mean(axis=0)[2] * [1, 1, 0])
-    ):
-        records = make_records(pixels, Source.GENERATED)
-        labels = labels.written(Track(0, number, Layer.USER), np.arange(FRAMES), records)
-    calibration = Calibration(tuple(map(CameraPath.of, cameras)))
-    create_project_file(path, replace(project, labels=labels, calibration=calibration))
+    points = scenes.long_motion(FRAMES)
+    pixels = scenes.labels(cameras, points - points.mean(axis=0)[2] * [1, 1, 0])
+    create_project_file(path, replace(scenes.project(cameras, pixels), views=views))
 
 
 class TimedWindow(MainWindow):
@@ -217,5 +206,6 @@ def main(folder: Path) -> int:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(Path(scratch)))
+    with tempfile.TemporaryDirectory() as scratch, watching_the_host():
+        short = main(Path(scratch))
+    sys.exit(short)

@@ -44,4 +44,4 @@ def sentence(message: str) -> str:
     return text if text.endswith((".", "?")) else f"{text}."
 
 
-_OPENERS = ("a", "cannot", "expected", "give", "no", "the", "there")
+_OPENERS = ("a", "cannot", "expected", "give", "no", "only", "this", "the", "there")

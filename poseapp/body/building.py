@@ -18,6 +18,7 @@ from poseapp.body.tree import Body, Freedom, Link, Motion
 Build: TypeAlias = Literal["supple", "rigid"]
 SIDES = {"left": 1.0, "right": -1.0}
 LEFT = np.array([1.0, 0.0, 0.0])
+LEG, ARM = ("hip", "knee", "ankle"), ("shoulder", "elbow", "wrist")
 STRETCH = Freedom(Motion.STRETCH, "stretch", -0.25, 0.25, 0.0, 0.015)
 
 
@@ -81,7 +82,7 @@ class _Tree:
 
 
 def build_body(skeleton: Skeleton, template: Floats, size: float, build: Build = "supple") -> Body:
-    """template: (joint, 3), a typical pose in the root's frame. A joint that is NaN gets no link."""
+    """template: (joint, 3), a typical pose in the root's frame; a NaN joint gets no link."""
     there = known(template)
     core = [*sided(skeleton, "hip"), *sided(skeleton, "shoulder")]
     if is_human(skeleton) and there[core].all():
@@ -121,19 +122,6 @@ def _add_human(tree: _Tree, build: Build) -> None:
     trunk = tree.add(-1, top, spine if supple else (), np.eye(3), "spine")
 
     for side, sign in SIDES.items():
-
-        def limb(
-            start: int, parts: tuple[str, str, str], frame: Floats, ball: tuple[Freedom, ...]
-        ) -> None:
-            middle, last = (skeleton.find(f"{side}_{part}") for part in parts[1:])  # noqa: B023
-            if middle is None or not there[middle]:
-                return
-            whole = last is not None and there[last]
-            upper = tree.add(start, (middle,), ball[: 2 + whole], frame, f"{side}_{parts[0]}")  # noqa: B023
-            if last is not None and whole:
-                hinge = (_angle(Motion.SWING_X, "flexion", -12, 170, 35, 35),)
-                tree.add(upper, (last,), hinge, frame, f"{side}_{parts[1]}")  # noqa: B023
-
         number = int(sign < 0)
         hip = tree.add(-1, (tree.root[number],), (), _frame(sign * LEFT), f"{side}_pelvis")
         leg = (
@@ -141,7 +129,7 @@ def _add_human(tree: _Tree, build: Build) -> None:
             _angle(Motion.SWING_Y, "side swing", -110, 110, 0, 12),
             _angle(Motion.TWIST, "twist", -110, 110, 0, 18),
         )
-        limb(hip, ("hip", "knee", "ankle"), _frame(np.array([0.0, 0.0, -1.0])), leg)
+        _add_limb(tree, hip, side, LEG, _frame(np.array([0.0, 0.0, -1.0])), leg)
 
         girdle = (*_swings(60, 8), STRETCH) if supple else ()
         shoulder = tree.add(trunk, (shoulders[number],), girdle, name=f"{side}_collar")
@@ -152,14 +140,33 @@ def _add_human(tree: _Tree, build: Build) -> None:
             _angle(Motion.SWING_Y, "side swing", -165, 165, sign * 25, 35),
             _angle(Motion.TWIST, "twist", -175, 175, 0, 40),
         )
-        limb(
-            shoulder,
-            ("shoulder", "elbow", "wrist"),
-            _frame(np.array([sign, 0.0, -1.0]), -LEFT),
-            arm,
-        )
+        _add_limb(tree, shoulder, side, ARM, _frame(np.array([sign, 0.0, -1.0]), -LEFT), arm)
     if neck is not None and there[neck] and not supple:
         tree.add(trunk, (neck,))
+
+
+def _add_limb(
+    tree: _Tree,
+    start: int,
+    side: str,
+    parts: tuple[str, ...],
+    frame: Floats,
+    ball: tuple[Freedom, ...],
+) -> None:
+    """A ball joint and a hinge. Without the lower link, nothing would show the ball's twist."""
+    names = [f"{side}_{part}" for part in parts]
+    found = [tree.skeleton.find(name) for name in names[1:]]
+    middle, last = (j if j is not None and known(tree.template[j]) else None for j in found)
+    if middle is not None:
+        upper = tree.add(start, (middle,), ball[: 2 if last is None else 3], frame, names[0])
+        if last is not None:
+            tree.add(
+                upper,
+                (last,),
+                (_angle(Motion.SWING_X, "flexion", -12, 170, 35, 35),),
+                frame,
+                names[1],
+            )
 
 
 def _add_others(tree: _Tree, build: Build) -> None:

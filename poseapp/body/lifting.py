@@ -54,7 +54,7 @@ class Lifting:
                 ].mean(axis=1)
                 farther[:, number] = (step * self._ray(link.ends)[1]).sum(axis=1) > 0
             farther = np.where(self._wished == 0, farther, self._wished > 0)
-            return self._place(root, farther[None])[0]
+            return np.asarray(self._place(root, farther[None])[0])
         groups = self._groups()
         for _ in range(1 if self.times is None else 2):
             for group in groups:
@@ -65,7 +65,7 @@ class Lifting:
                 farther = self._choose(root, options)
             # The trunk alone looks much the same in a mirror; the limbs tell.
             farther = self._choose(root, np.array([farther, ~farther]))
-        return self._place(root, farther[None])[0]
+        return np.asarray(self._place(root, farther[None])[0])
 
     @property
     def _wished(self) -> Ints:

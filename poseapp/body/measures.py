@@ -18,6 +18,12 @@ def bone_lengths(skeleton: Skeleton, points: Floats) -> Floats:
     return np.array([np.nanmedian(row) if np.isfinite(row).any() else np.nan for row in lengths])
 
 
+def joint_angle(one: Floats, joint: Floats, other: Floats) -> Floats:
+    """The angle in degrees at a joint between two others, all (..., 3); 180 is straight."""
+    cosine = (unit(one - joint) * unit(other - joint)).sum(axis=-1)
+    return np.asarray(np.degrees(np.arccos(cosine.clip(-1, 1))))
+
+
 def standing_height(skeleton: Skeleton, points: Floats) -> float | None:
     """How tall the subject would stand, in any posture: its bones against the rest pose's."""
     if skeleton.rest_pose is None or skeleton.height is None:

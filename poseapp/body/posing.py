@@ -33,7 +33,7 @@ def bridged(values: Floats, times: Floats | None, default: Floats | float) -> Fl
 
 
 def root_rotations(skeleton: Skeleton, template: Floats, points: Floats) -> Floats:
-    """(pose, 3, 3) that turn the template onto the poses; NaN where under three joints are known."""
+    """(pose, 3, 3) that turn the template onto the poses; NaN with under three joints."""
     weights = (known(points) & known(template)).astype(float)
     enough = weights.sum(axis=1) >= min(3, known(template).sum())
     hips, shoulders = list(sided(skeleton, "hip")), list(sided(skeleton, "shoulder"))
@@ -133,4 +133,4 @@ def _twist(
     parts = bridged(np.column_stack([votes.real, votes.imag]), times, 0.0)
     if times is not None:
         parts = gaussian_filter1d(parts, 1.0, axis=0, mode="nearest")
-    return np.arctan2(parts[:, 1], parts[:, 0] + UNTWISTED)
+    return np.asarray(np.arctan2(parts[:, 1], parts[:, 0] + UNTWISTED))

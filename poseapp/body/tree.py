@@ -118,7 +118,7 @@ class Body:
     def rests(self) -> Floats:
         """(link, 3, 3), each link's neutral frame in its parent's."""
         parents = [self.links[k.parent].neutral if k.parent >= 0 else np.eye(3) for k in self.links]
-        return np.array(parents).mT @ np.array([link.neutral for link in self.links])
+        return np.asarray(np.array(parents).mT @ [link.neutral for link in self.links])
 
     def starts(self, link: int) -> tuple[int, ...]:
         """The joints whose mean a link starts from."""

@@ -17,8 +17,9 @@ from poseapp.project.store import Store
 TOPICS = {
     "import": ("cameras",),
     "camera": (),
+    "body": (),
     "calibrate": ("cameras", "doubt", "mirror", "scale"),
-    "solve": ("cameras", "doubt", "mirror", "scale", "stale"),
+    "solve": ("cameras", "fit", "doubt", "mirror", "scale", "stale"),
     "export": ("doubt", "mirror", "scale", "stale"),
 }
 

@@ -103,8 +103,8 @@ class Smoothness:
     def learned(self, x: Floats, inverse: Floats, usual: Floats) -> tuple[Floats, "Smoothness"]:
         """The share of each coordinate that the labels decide, and weights that suit them better.
 
-        By Fellner and Schall's update, each weight is the degrees of freedom that the labels win from its part of the prior, over the
-        squares that they spend there.
+        By Fellner and Schall's update, each weight is the degrees of freedom that the labels win
+        from its part of the prior, over the squares that they spend there.
         """
         shares = self.weights[..., None] * POWERS[:, None]
         shares = np.trapezoid(shares / shares.sum(axis=0), FREQUENCIES) / np.pi

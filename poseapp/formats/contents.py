@@ -28,13 +28,13 @@ class LabelFile:
     frames: (row,), each row's frame number, or the last number in its image's name; -1 if the
         name has none.
     images: each row's image file name, without folders, where rows are named by image.
-    lines: (row,), each row's line in the file, for messages.
+    lines: (row,), each row's line in a text file, for messages.
     notes: what the reader decided or passed over, to tell the user.
     """
 
     frames: Ints
     images: tuple[str, ...] | None
-    lines: Ints
+    lines: Ints | None
     individuals: tuple[Keypoints, ...]
     notes: tuple[str, ...] = ()
 

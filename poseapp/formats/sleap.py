@@ -313,4 +313,4 @@ def _label_file(path: Path, poses: _Poses, notes: list[str]) -> LabelFile:
             f"{path.name} mixes predictions with {counted(mixed, 'point')} placed by hand, "
             "read as detections of confidence 1; --source hand takes all for hand labels"
         )
-    return LabelFile(frames, None, np.arange(1, len(frames) + 1), tuple(individuals), tuple(notes))
+    return LabelFile(frames, None, None, tuple(individuals), tuple(notes))

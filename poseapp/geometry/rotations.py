@@ -51,7 +51,7 @@ def left_jacobian(vectors: Floats) -> Floats:
 
 
 def nearest_rotation(matrices: Floats) -> Floats:
-    """The rotations (..., 3, 3) closest to the matrices; for `sum(a b')`, those that take b to a."""
+    """The rotations (..., 3, 3) nearest the matrices; for `sum(a b')`, those taking b to a."""
     u, _, vt = np.linalg.svd(matrices)
     u[..., 2] *= np.sign(np.linalg.det(u @ vt))[..., None]
     return np.asarray(u @ vt)

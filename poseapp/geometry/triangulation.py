@@ -62,7 +62,7 @@ def triangulate(
 
 
 def label_matrices(path: CameraPath, frames: Ints, pixels: Floats) -> Floats:
-    """For labels (label, 2), matrices M (label, 3, 4) such that `(M X)[:2] / (M X)[2]` is the error.
+    """For labels (label, 2), matrices M (label, 3, 4) with the error `(M X)[:2] / (M X)[2]`.
 
     It is in pixels, and exact near the label. NaN where the lens model does not reach the label.
     """

@@ -58,7 +58,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("repeat", "Repeat the previous pose", ("D",)),
         Entry("swap_pose", "Swap left and right", ("S",), "swap", "In the active pane"),
         Entry("remove_pose", "Remove pose", ("Shift+Delete", "Shift+Backspace")),
-        Entry("cancel_drag", "Cancel the drag", ("Esc",)),
+        Entry("cancel_drag", "Cancel the drag or the range", ("Esc",)),
         None,
     ],
     "&Edit/Nudge": [
@@ -109,15 +109,38 @@ MENUS: dict[str, list[Entry | None]] = {
             "through", "Look through camera", ("T",), "camera", "In 3D, as the active pane", False
         ),
         Entry("flesh", "Capsules", ("K",), "", "In 3D, a body rather than sticks", True),
+        Entry("before", "Before", ("G",), "", "In 3D, also the pose before smoothing", False),
+        Entry(
+            "ellipsoids",
+            "Uncertainty",
+            ("U",),
+            "",
+            "In 3D, where each joint lies 95 times in 100",
+            True,
+        ),
+        Entry(
+            "plots", "Plots", ("P",), "", "Curves of the active joint, under the timeline", False
+        ),
         Entry("reset_3d", "Reset 3D view", ("Shift+T",), "fit"),
     ],
     "&Project": [
         Entry("calibrate", "Find cameras…", (), "camera", "From the labels, by factorization"),
         Entry("flip", "Flip mirror image", tip="The 3D has left and right the wrong way round"),
         Entry("keep", "Keep mirror image", tip="The 3D has left and right the right way round"),
-        Entry("solve", "Solve 3D", ("Ctrl+Return",), "solve", "Triangulate the whole take"),
+        None,
+        Entry(
+            "solve",
+            "Smooth motion",
+            ("Ctrl+Return",),
+            "solve",
+            "Fit a body to the take or the range, by spline bundle adjustment",
+        ),
+        Entry("solve_with", "Solve with options…"),
+        Entry("findings", "Doubted labels"),
+        Entry("flip_depth", "Flip the joint in depth", ("X",), tip="With one camera"),
         None,
         Entry("subject", "Name and height…"),
+        Entry("body", "Bone lengths…"),
         Entry("add_subject", "Add subject…"),
         None,
         Entry("add_camera", "Add cameras…"),
@@ -130,6 +153,7 @@ TOOLBAR = (
     *("import", "calibrate", "solve", "export", "report", None, "undo", "redo", None),
     *("accept", "swap_pose", None, "follow", "magnifier", None, "keys"),
 )
+SHORT = {"through": "Camera", "reset_3d": "Reset"}  # On the buttons over the 3D view.
 WITHOUT_PROJECT = ("new", "open", "demo", "quit", "keys", "about")
 MOUSE = {
     "Click": "Place the active joint and move on; once it is placed, choose the label clicked",
@@ -138,6 +162,7 @@ MOUSE = {
     "Right click": "On a label, occluded or visible; elsewhere, place the joint as occluded",
     "Wheel": "Zoom at the pointer, in a pane, the timeline or 3D",
     "Right, middle or Ctrl+drag": "Pan",
+    "Shift+drag on the timeline": "Choose a range",
     "In 3D": "Drag to orbit, click to pick a joint",
 }
 
@@ -184,7 +209,7 @@ def install_actions(window: QMainWindow) -> dict[str, QAction]:
 
 def _action(entry: Entry, window: QMainWindow) -> QAction:
     action = QAction(entry.text, window)
-    action.setIconText(entry.text.rstrip("…"))
+    action.setIconText(SHORT.get(entry.name, entry.text.rstrip("…")))
     action.setShortcuts(shortcuts(entry))
     action.setAutoRepeat(entry.repeats)
     action.setCheckable(entry.checked is not None)

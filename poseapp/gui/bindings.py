@@ -7,6 +7,7 @@ import numpy as np
 
 from poseapp.base.arrays import Ints
 from poseapp.gui.actions import NUDGES, SUBJECT_KEYS
+from poseapp.gui.dialogs.findings_list import FindingsList
 from poseapp.gui.panes.gestures import ZOOM_PER_NOTCH
 from poseapp.gui.session import Session
 from poseapp.gui.workspace import Workspace
@@ -27,6 +28,11 @@ def commands_of(space: Workspace) -> dict[str, Callable[[], object]]:
         canvas = grid.active.canvas
         canvas.look(canvas.viewport.zoomed(factor, np.divide(canvas.viewport.size, 2)))
 
+    def cancel() -> None:
+        if session.held is None:
+            session.select_range()
+        grid.active.gestures.cancel()
+
     def turn(degrees: float) -> None:
         grid.active.canvas.turn_to(grid.active.canvas.viewport.angle + degrees)
 
@@ -46,7 +52,7 @@ def commands_of(space: Workspace) -> dict[str, Callable[[], object]]:
         "repeat": labelling.repeat_previous,
         "swap_pose": labelling.swap_pose,
         "remove_pose": labelling.remove_pose,
-        "cancel_drag": lambda: grid.active.gestures.cancel(),
+        "cancel_drag": cancel,
         **{f"nudge_{name}": partial(nudge, way, 1.0) for name, way in NUDGES.items()},
         **{f"nudge_{name}_fine": partial(nudge, way, 0.1) for name, way in NUDGES.items()},
         "previous_frame": partial(step, -1),
@@ -77,7 +83,11 @@ def commands_of(space: Workspace) -> dict[str, Callable[[], object]]:
         "calibrate": commands.calibrate,
         "flip": partial(commands.choose_mirror, "flip"),
         "keep": partial(commands.choose_mirror, "keep"),
-        "solve": commands.solve,
+        "solve": commands.smooth,
+        "solve_with": commands.solve_with_options,
+        "findings": lambda: FindingsList(space, session).show(),
+        "flip_depth": commands.flip_depth,
+        "body": commands.edit_body,
         "subject": lambda: commands.edit_subject(session.subject),
         "add_subject": lambda: commands.edit_subject(len(session.project.subjects)),
         "add_camera": commands.choose_cameras,
@@ -106,8 +116,9 @@ def switches_of(space: Workspace) -> dict[str, Callable[[bool], None]]:
     return {
         "play": space.playback.set_playing,
         "follow": follow,
+        "plots": space.plots.setVisible,
         **{name: setting(name, grid.showing) for name in ("magnifier", "labels", "errors")},
-        **{name: setting(name, view3d) for name in ("through", "flesh")},
+        **{name: setting(name, view3d) for name in ("through", "flesh", "before", "ellipsoids")},
     }
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
 
 from poseapp.base.arrays import Floats
 from poseapp.body.skeleton import Skeleton
 from poseapp.gui import theme
 from poseapp.gui.panes.gestures import position_of
 from poseapp.gui.session import Session
+from poseapp.gui.side_panel import SidePanel
 from poseapp.project.labels import placed
 
 MARGIN = 14
@@ -26,7 +26,7 @@ def flat_layout(skeleton: Skeleton) -> Floats:
     return np.column_stack([np.multiply(columns, 0.25 * max(rows.max(), 1)), rows])
 
 
-class BodyDiagram(QWidget):
+class BodyDiagram(SidePanel):
     """The subject faces the user, so their left is on the right."""
 
     def __init__(self, session: Session) -> None:
@@ -58,7 +58,7 @@ class BodyDiagram(QWidget):
     def _catch_up(self) -> None:
         if (state := self._state()) != self._shown:
             self._shown = state
-            self.update()
+            self.update_soon()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         away = np.linalg.norm(self.places() - position_of(event), axis=1)

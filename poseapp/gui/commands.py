@@ -10,13 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from poseapp.base.errors import PoseappError
-from poseapp.base.names import listed
+from poseapp.base.names import listed, sentence
 from poseapp.base.progress import Progress
 from poseapp.formats.registry import READERS, WRITERS
 from poseapp.gui.dialogs import messages
+from poseapp.gui.dialogs.body_dialog import BodyDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.jobs import Jobs
 from poseapp.gui.session import Session
+from poseapp.operations.body import BodyOptions, change_body, flip_depth
 from poseapp.operations.calibrate import CalibrateOptions, as_before, calibrate
 from poseapp.operations.export import ExportOptions, export
 from poseapp.operations.finding import find_recordings
@@ -24,9 +26,9 @@ from poseapp.operations.importing import ImportOptions, import_files
 from poseapp.operations.new import Recording
 from poseapp.operations.recordings import CameraOptions, add_cameras, change_camera
 from poseapp.operations.report import report, report_text
-from poseapp.operations.solve import SolveOptions, solve
+from poseapp.operations.solve import SolveOptions
 from poseapp.operations.subjects import SubjectOptions, set_subject
-from poseapp.operations.upkeep import as_shown
+from poseapp.operations.upkeep import as_shown, solve_afresh
 from poseapp.project.edits import Edit
 from poseapp.project.model import Project
 
@@ -34,11 +36,13 @@ from poseapp.project.model import Project
 class Commands(QObject):
     warned = Signal(object)
     relinked = Signal(int)
+    solved = Signal()
 
     def __init__(self, window: QWidget, session: Session, jobs: Jobs) -> None:
         super().__init__(session)
         self._window, self._session, self._jobs = window, session, jobs
         self._path = session.history.store.path
+        self._solve_options = SolveOptions()
 
     def run(
         self,
@@ -112,8 +116,41 @@ class Commands(QObject):
     def choose_mirror(self, choice: str) -> None:
         self.run("Finding cameras", calibrate, as_before(self._session.project, choice))
 
-    def solve(self) -> None:
-        self.run("Solving", solve, SolveOptions())
+    def smooth(self) -> None:
+        """With the options that were last asked for, over the range if there is one."""
+        options = replace(self._solve_options, method="spline", frames=self._session.range)
+        self.run("Smoothing", solve_afresh, options, self.solved.emit)
+
+    def solve_with_options(self) -> None:
+        def accepted(values: dict[str, Any]) -> None:
+            self._solve_options = options = SolveOptions(**values)
+            self.run("Solving", solve_afresh, options, self.solved.emit)
+
+        chosen = self._session.range
+        frames = f"{chosen.start}-{chosen.stop - 1}" if chosen else None
+        ask = ["method", "frames", "knot_spacing", "without"]
+        self._ask(
+            "Solve",
+            SolveOptions,
+            ask,
+            accepted,
+            values=vars(self._solve_options) | {"frames": frames},
+        )
+
+    def edit_body(self) -> None:
+        def accepted(options: BodyOptions) -> None:
+            self.run("Changing", change_body, options)
+
+        messages.present(
+            BodyDialog(self._window, self._session.project, self._session.subject, accepted)
+        )
+
+    def flip_depth(self) -> None:
+        session = self._session
+        try:
+            session.edit(flip_depth(session.project, session.live, session.subject, session.joint))
+        except PoseappError as error:
+            session.said.emit(sentence(str(error)))
 
     def edit_subject(self, number: int) -> None:
         """Change a subject, or add one if the number is past the last."""
@@ -166,8 +203,12 @@ def _export_as_shown(project: Project, options: ExportOptions, progress: Progres
     if options.format and WRITERS[options.format].needs_motion:
         project = as_shown(project, progress.part(0, 0.3))
     edit = export(project, options, progress.part(0.3, 1))
-    doubts = project.calibration.open_doubts if project.calibration else ()
-    return replace(edit, warnings=("What was exported is in doubt; see below.",) if doubts else ())
+    warnings = []
+    if project.calibration and project.calibration.open_doubts:
+        warnings.append("What was exported is in doubt; see below.")
+    if project.motion_stale and project.body_motion:
+        warnings.append("The exported motion is older than the labels. Smooth it and export again.")
+    return replace(edit, warnings=tuple(warnings))
 
 
 def _report_as_shown(project: Project, progress: Progress) -> str:

@@ -6,13 +6,15 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from poseapp.base.arrays import known
+from poseapp.geometry.ellipsoids import radius95
 from poseapp.gui import theme
 from poseapp.gui.body_diagram import BodyDiagram
 from poseapp.gui.session import Session
+from poseapp.gui.side_panel import SidePanel
 from poseapp.project.labels import placed
 
 
-class _Readout(QWidget):
+class _Readout(SidePanel):
     """Lines of a name and a value. Painted, as labels would lay out the window at each change."""
 
     def __init__(self) -> None:
@@ -74,12 +76,16 @@ class Inspector(QWidget):
         self.joint.setText(project.skeleton.names[session.joint].replace("_", " "))
 
         pose, joint = session.pose, session.joint
-        point, errors = pose.points[joint], pose.errors[:, joint]
+        point, errors = session.live.best(session.subject)[joint], pose.errors[:, joint]
         if known(point):
             where = "  ".join(f"{value:.{3 if abs(value) < 100 else 0}f}" for value in point)
         else:
             where = "needs two views" if project.calibration else "not yet"
         rows = [("3D", where, False)]
+        if session.live.current and known(pose.covariances[joint]):
+            rows.append(
+                ("95% within", f"{1000 * radius95(pose.covariances[joint]):,.0f} mm", False)
+            )
         there = placed(pose.records[:, joint])
         # With more cameras than lines, the worst come first.
         many = len(errors) > 6
@@ -89,4 +95,4 @@ class Inspector(QWidget):
             rows.append((project.views[camera].name, value if there[camera] else "–", suspect))
         if rows != self.readout.rows:
             self.readout.rows = rows
-            self.readout.update()
+            self.readout.update_soon()

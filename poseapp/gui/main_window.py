@@ -120,6 +120,7 @@ class MainWindow(QMainWindow):
         space.session.project_changed.connect(self._show_state)
         space.playback.toggled.connect(self._show_playing)
         space.view3d.left_camera.connect(lambda: self.action["through"].setChecked(False))
+        space.commands.solved.connect(self._show_plots)
         space.notices.set_passing(warnings)
         self.setCentralWidget(space)
         self.setWindowTitle(f"{store.path.stem} – poseapp")
@@ -166,6 +167,10 @@ class MainWindow(QMainWindow):
         calibration = session.project.calibration
         for name in ("flip", "keep"):
             self.action[name].setEnabled(calibration is not None and calibration.basis is not None)
+
+    def _show_plots(self) -> None:
+        if not self.action["plots"].isChecked():
+            self.action["plots"].trigger()
 
     def _show_playing(self, playing: bool) -> None:
         self.action["play"].setChecked(playing)

@@ -19,6 +19,7 @@ class Session(QObject):
     """frame, subject, joint, camera: the selection.
 
     recent: the joint just placed in this frame, whose guides stay while the next is chosen.
+    range: the frames chosen on the timeline, if any.
     held: the camera in which a drag is under way.
     """
 
@@ -35,6 +36,8 @@ class Session(QObject):
         self.frame = self.subject = self.joint = self.camera = 0
         self.recent: int | None = None
         self.held: int | None = None
+        self.range: range | None = None
+        self._before_drag: LiveFrame | None = None
         self.survey = Survey()
         self._coverage = Coverage()
         self._preview: Edit | None = None
@@ -49,7 +52,7 @@ class Session(QObject):
         """The present frame, with a drag that is under way."""
         if self._live is None:
             project = self._preview.applied(self.project) if self._preview else self.project
-            self._live = live_frame(project, self.frame, self.survey)
+            self._live = live_frame(project, self.frame, self.survey, self._before_drag)
         return self._live
 
     @property
@@ -92,8 +95,16 @@ class Session(QObject):
         if before != (self.joint, self.camera, self.subject, self.recent):
             self.updated.emit()
 
+    def select_range(self, one: int = 0, other: int = 0) -> None:
+        """From one frame to the other. If they are the same, there is no range."""
+        first, last = max(min(one, other), 0), min(max(one, other), self.project.frames - 1)
+        self.range = range(first, last + 1) if last > first else None
+        self.said.emit(f"Frames {first} to {last}. Esc takes the whole take." if self.range else "")
+        self.updated.emit()
+
     def preview(self, edit: Edit | None, camera: int | None = None) -> None:
         """Show an edit without saving it, or with None stop showing it."""
+        self._before_drag = (self._before_drag or self.live) if edit else None
         self._preview, self.held, self._live = edit, camera, None
         self.updated.emit()
 

@@ -13,6 +13,7 @@ from poseapp.gui.labelling import Labelling
 from poseapp.gui.notices import Notice, Notices
 from poseapp.gui.panes.grid import PaneGrid
 from poseapp.gui.playback import Playback
+from poseapp.gui.plots import Plots
 from poseapp.gui.session import Session
 from poseapp.gui.timeline import Timeline
 from poseapp.gui.transport import Transport
@@ -20,7 +21,7 @@ from poseapp.gui.upkeep import Upkeep
 from poseapp.gui.view3d.view import View3D
 from poseapp.project.store import Store
 
-BUTTONS = {"mirror": ("keep", "flip"), "scale": ("subject",)}
+BUTTONS = {"mirror": ("keep", "flip"), "scale": ("subject",), "labels": ("findings",)}
 
 
 class Workspace(QWidget):
@@ -40,9 +41,12 @@ class Workspace(QWidget):
         self.notices = Notices(actions)
         self.transport = Transport(session, actions)
         self.timeline = Timeline(session)
+        self.plots = Plots(session, jobs, self.timeline)
 
         tools = QToolBar(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextOnly)
-        tools.addActions([actions[name] for name in ("through", "flesh", "reset_3d")])
+        tools.addActions(
+            [actions[name] for name in ("through", "flesh", "before", "ellipsoids", "reset_3d")]
+        )
         side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         side.addWidget(_column(tools, self.view3d))
         side.addWidget(_column(self.inspector, self.notices, spacing=4))
@@ -57,6 +61,7 @@ class Workspace(QWidget):
         layout.addWidget(self.splitter, 1)
         layout.addWidget(self.transport)
         layout.addWidget(self.timeline)
+        layout.addWidget(self.plots)
 
         grid.relink_wanted.connect(self.commands.relink)
         grid.moved.connect(self._pane_moved)
@@ -68,15 +73,18 @@ class Workspace(QWidget):
     @property
     def idle(self) -> bool:
         """Nothing is being decoded or computed."""
-        return self.upkeep.idle and self._jobs.idle and self.grid.ready
+        return self.upkeep.idle and self.plots.follower.idle and self._jobs.idle and self.grid.ready
 
     def shut_down(self) -> None:
         self.playback.set_playing(False)
         self.upkeep.stop()
+        self.plots.follower.stop()
         self._jobs.cancel_all()
         self.grid.close_media()
         self.view3d.close_renderer()
-        self.timeline.plot.close()
+        self.plots.graph.box.setXLink(None)
+        for plot in (self.timeline, self.plots.graph):
+            plot.plot.close()
         self.session.history.store.close()
 
     def _pane_moved(self) -> None:

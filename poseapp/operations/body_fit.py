@@ -17,7 +17,7 @@ from poseapp.geometry.ellipsoids import packed
 from poseapp.geometry.triangulation import estimate_noise, triangulate
 from poseapp.operations.stretches import Window, own_frames, stretch_of, windows
 from poseapp.operations.survey import SAMPLED_FRAMES, USUAL_NOISE, sightings
-from poseapp.project.model import Project
+from poseapp.project.model import Project, Subject
 from poseapp.project.observations import labelled_joints, views_per_frame
 from poseapp.solving.habits import Habits
 from poseapp.solving.methods import Method, Solved, solve_stretch
@@ -72,9 +72,8 @@ def blas() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def measurements_of(project: Project, subject: int) -> Measurements:
-    stated = project.subjects[subject]
-    lengths = {frozenset(ends): length for *ends, length in stated.lengths}
+def measurements_of(stated: Subject) -> Measurements:
+    lengths = {frozenset((start, end)): length for start, end, length in stated.lengths}
     return Measurements(stated.build, stated.height, lengths)
 
 
@@ -144,7 +143,9 @@ def _first_body(
     if (known(points).sum(axis=0) < 10)[labelled].any():
         stretch = stretch_of(project, subject, best.whole, cameras)
         points = np.concatenate([points, triangulated(stretch, noise)])
-    body, free = size_body(project.skeleton, points, labelled, measurements_of(project, subject))
+    body, free = size_body(
+        project.skeleton, points, labelled, measurements_of(project.subjects[subject])
+    )
     if not known(points).any():
         body = sized_from_one_view(stretch_of(project, subject, best.whole, cameras), body, free)
     return body, free, LabelNoise(np.full(len(cameras), noise))

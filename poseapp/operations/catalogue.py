@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from poseapp.base.progress import Progress
+from poseapp.operations.body import BodyOptions, change_body
 from poseapp.operations.calibrate import CalibrateOptions, calibrate
 from poseapp.operations.export import ExportOptions, export
 from poseapp.operations.importing import ImportOptions, import_files
@@ -29,6 +30,7 @@ OPERATIONS = {
         "Add, relink or rename a camera, or shift it in time.", CameraOptions, change_camera
     ),
     "calibrate": Operation("Find the cameras from the labels.", CalibrateOptions, calibrate),
+    "body": Operation("State what is known of a subject's body.", BodyOptions, change_body),
     "solve": Operation("Reconstruct the whole take in 3D.", SolveOptions, solve),
     "export": Operation("Write the latest result to a file.", ExportOptions, export),
 }

@@ -1,5 +1,6 @@
 """What the user should know about a project as it stands. Derived each time, never stored."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from poseapp.base.names import listed
 from poseapp.operations.survey import Survey
-from poseapp.project.model import Project
+from poseapp.project.model import Motion, Project
 
-Topic = Literal["media", "cameras", "doubt", "mirror", "scale", "stale"]
+Topic = Literal["media", "cameras", "doubt", "mirror", "fit", "labels", "scale", "stale"]
+BAD_CAMERA = 3.0  # Times the noise of the others.
 PLAUSIBLE_HEIGHT = (0.25, 1.8)  # As a share of the skeleton's own.
 
 
@@ -42,12 +44,34 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
         found.append(
             Concern("scale", f"The scale is assumed: {assumed}. State the height to fix it.")
         )
+    if project.body_motion is not None:
+        found += _of_fit(project, project.body_motion)
     if project.calibration_stale:
         found.append(Concern("stale", "The cameras are older than the labels; calibrate again."))
     if project.motion_stale:
         text = "The 3D result is stale: labels or cameras have changed since; solve again."
         found.append(Concern("stale", text))
     return found
+
+
+def _of_fit(project: Project, motion: Motion) -> Iterator[Concern]:
+    if len(motion.cameras) == 1:
+        text = (
+            "With one camera, depth is a guess from the bones' lengths, and a limb may be flipped."
+        )
+        yield Concern("fit", text)
+    if motion.windows and len(motion.cameras) > 2:
+        noises = np.median([window["noise"] for window in motion.windows], axis=0)
+        for camera, noise in zip(motion.cameras, noises, strict=True):
+            if noise > BAD_CAMERA * np.median(noises) and camera < len(project.views):
+                yield Concern(
+                    "fit",
+                    f"{project.views[camera].name} misses the motion by {noise:.0f} px, the others "
+                    f"by {np.median(noises):.1f}, so it counts for little. Check its calibration, "
+                    "or leave it out.",
+                )
+    if len(motion.doubted):
+        yield Concern("labels", "The fit doubted some labels: swapped sides or gross errors.")
 
 
 def _of_imported(project: Project, survey: Survey) -> list[str]:

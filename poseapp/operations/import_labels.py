@@ -177,12 +177,12 @@ def _frames(
             )
     if content.images is not None and len(lost := rows[frames[rows] < 0]):
         raise PoseappError(
-            f"{path.name}, line {content.lines[lost[0]]}: cannot tell which frame of {view.name} "
+            f"{_place(path, content, lost[0])}: cannot tell which frame of {view.name} "
             f"{content.images[lost[0]]} is; name images as in its folder, or by frame number"
         )
     if len(beyond := rows[frames[rows] >= view.frames + SPARE_FRAMES]):
         raise PoseappError(
-            f"{path.name}, line {content.lines[beyond[0]]}: frame {frames[beyond[0]]} is past the "
+            f"{_place(path, content, beyond[0])}: frame {frames[beyond[0]]} is past the "
             f"end of {view.name}, whose last is {view.frames - 1}; check the camera and its video"
         )
     inside = rows[frames[rows] < view.frames]
@@ -190,6 +190,10 @@ def _frames(
         spare = counted(len(rows) - len(inside), "row")
         warnings.append(f"{path.name}: left out {spare} past the last frame of {view.name}.")
     return inside, frames[inside]
+
+
+def _place(path: Path, content: LabelFile, row: int) -> str:
+    return path.name if content.lines is None else f"{path.name}, line {content.lines[row]}"
 
 
 def _records(project: Project, path: Path, keypoints: Keypoints, model: bool) -> Records:

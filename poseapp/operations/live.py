@@ -1,17 +1,24 @@
 """One frame's labels and 3D, quick enough to follow the mouse."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, Ints, known
+from poseapp.body.skeleton import Skeleton
+from poseapp.body.tree import Body
 from poseapp.geometry.camera import Camera
 from poseapp.geometry.epipolar import epipolar_line
 from poseapp.geometry.triangulation import triangulate
+from poseapp.operations.body_fit import measurements_of
+from poseapp.operations.stretches import stretch_of
 from poseapp.operations.survey import Survey
 from poseapp.project.labels import Records, pixels_of
-from poseapp.project.model import Project
+from poseapp.project.model import Project, Subject
 from poseapp.project.observations import observe, records_of
+from poseapp.solving.sizing import size_body
+from poseapp.solving.stretch import lifted
 
 SUSPECT_NOISES = 4.5
 LEAST_SUSPECT_ERROR = 3.0  # Pixels. Nobody needs to be told of less.
@@ -23,14 +30,17 @@ class LivePose:
 
     records, errors, suspect: (camera, joint). An error is in pixels, NaN without a 3D point;
         a suspect label disagrees with the other views by more than noise explains.
-    pixels, reprojected: (camera, joint, 2). points: (joint, 3).
-    evidence: (camera, joint), whether the label counts towards the point.
+    pixels, reprojected: (camera, joint, 2). evidence: (camera, joint), the labels that count.
+    points: (joint, 3), from this frame's labels alone.
+    fitted, covariances: (joint, 3) and packed (joint, 6), of the body's motion if there is one.
     """
 
     records: Records
     pixels: Floats
     evidence: Bools
     points: Floats
+    fitted: Floats
+    covariances: Floats
     reprojected: Floats
     errors: Floats
     suspect: Bools
@@ -43,12 +53,23 @@ class LivePose:
 
 @dataclass(frozen=True, eq=False)
 class LiveFrame:
-    """frames: each camera's own frame, -1 if it has none then. cameras: None if it is unknown."""
+    """frames: each camera's own frame, -1 if it has none then. cameras: None if it is unknown.
+
+    current: whether the fitted motion is as new as the labels.
+    """
 
     frame: int
     frames: Ints
     cameras: tuple[Camera | None, ...]
     poses: tuple[LivePose, ...]
+    current: bool
+
+    def best(self, subject: int) -> Floats:
+        """The joints (joint, 3) to show: the motion's, unless the labels have moved on."""
+        pose = self.poses[subject]
+        return (
+            _either(pose.fitted, pose.points) if self.current else _either(pose.points, pose.fitted)
+        )
 
     def guides(
         self, subject: int, joint: int, camera: int, held: int | None = None
@@ -71,10 +92,18 @@ class LiveFrame:
         ]
 
 
-def live_frame(project: Project, frame: int, survey: Survey) -> LiveFrame:
-    """The points are those that `solve` gives by triangulation."""
-    instant = np.array([frame])
-    frames = project.timing.nearest[:, frame]
+def _either(points: Floats, others: Floats) -> Floats:
+    return np.where(np.isnan(points), others, points)
+
+
+def live_frame(
+    project: Project, frame: int, survey: Survey, like: LiveFrame | None = None
+) -> LiveFrame:
+    """The points are those that `solve` gives by triangulation, or with one camera lifted.
+
+    like: a moment ago, whose depth flips a drag should keep.
+    """
+    instant, frames = np.array([frame]), project.timing.nearest[:, frame]
     paths = {
         camera: path.during(frames[camera : camera + 1])
         for camera, path in project.calibrated.items()
@@ -85,22 +114,57 @@ def live_frame(project: Project, frame: int, survey: Survey) -> LiveFrame:
     own = np.array([survey.errors.get(camera, 0.0) for camera in range(len(frames))])
     limits = SUSPECT_NOISES * own.clip(survey.noise, 2 * survey.noise)
     limits = np.maximum(limits, LEAST_SUSPECT_ERROR)[:, None]
+    motion = project.body_motion
+    current = motion is not None and not project.motion_stale
 
     poses = []
     for subject in range(len(project.subjects)):
         records = records_of(project, subject, frames[:, None])[:, 0]
         seen, weights = observe(project, subject, instant, records[:, None])
-        used = list(paths)
+        used, pixels, evidence = list(paths), pixels_of(records), weights[:, 0] > 0
         points = triangulate(list(paths.values()), seen[used], weights[used], survey.noise)[0]
-        pixels = pixels_of(records)
-        reprojected = np.full_like(pixels, np.nan)
+        fitted, covariances = np.full_like(points, np.nan), np.full((len(points), 6), np.nan)
+        if motion is not None and subject < len(motion.points) and frame < motion.points.shape[1]:
+            fitted = motion.points[subject, frame]
+            if motion.covariances is not None:
+                covariances = motion.covariances[subject, frame]
+        if len(project.calibrated) == 1 and evidence[used].any():
+            flips = fitted if like is None else like.best(subject)
+            points = _lift(project, subject, frame, flips)
+
+        either, reprojected = _either(points, fitted), np.full_like(pixels, np.nan)
         for camera, path in paths.items():
-            reprojected[camera] = path.first.project(points)
-        evidence = weights[:, 0] > 0
-        errors = np.linalg.norm(
-            np.where(evidence[..., None], seen[:, 0], pixels) - reprojected, axis=-1
-        )
+            reprojected[camera] = path.first.project(either)
+        misses = np.where(evidence[..., None], seen[:, 0], pixels) - reprojected
+        errors = np.linalg.norm(misses, axis=-1)
+        suspect = errors > limits
+        if motion is not None and current:
+            _, camera_of, frame_of, joint_of, _ = motion.doubted[motion.doubted[:, 0] == subject].T
+            here = frame_of == frames[camera_of]
+            suspect[camera_of[here], joint_of[here]] = True
         poses.append(
-            LivePose(records, pixels, evidence, points, reprojected, errors, errors > limits)
+            LivePose(
+                records, pixels, evidence, points, fitted, covariances, reprojected, errors, suspect
+            )
         )
-    return LiveFrame(frame, frames, cameras, tuple(poses))
+    return LiveFrame(frame, frames, cameras, tuple(poses), current)
+
+
+@lru_cache(maxsize=8)
+def resting_body(skeleton: Skeleton, subject: Subject) -> Body | None:
+    """The body by the skeleton's proportions and what the user has stated, if that is enough."""
+    if skeleton.rest_pose is None or not (subject.height or skeleton.height):
+        return None
+    unseen, every = (
+        np.full((1, len(skeleton.joints), 3), np.nan),
+        np.ones(len(skeleton.joints), bool),
+    )
+    return size_body(skeleton, unseen, every, measurements_of(subject))[0]
+
+
+def _lift(project: Project, subject: int, frame: int, like: Floats) -> Floats:
+    points = np.full((1, *like.shape), np.nan)
+    if (body := resting_body(project.skeleton, project.subjects[subject])) is not None:
+        stretch = stretch_of(project, subject, range(frame, frame + 1), list(project.calibrated))
+        points = lifted(stretch, body, points, like[None] if known(like).any() else None)
+    return np.asarray(points[0])

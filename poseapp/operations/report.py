@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from poseapp.base.arrays import known
+from poseapp.base.arrays import Floats, known
 from poseapp.base.progress import Progress
 from poseapp.body import measures
+from poseapp.geometry.ellipsoids import radius95
 from poseapp.operations.concerns import concerns
+from poseapp.operations.findings import findings
 from poseapp.operations.survey import survey
 from poseapp.project.labels import Source, pixels_of, placed
 from poseapp.project.model import Project
@@ -36,6 +38,18 @@ def report(project: Project, progress: Progress) -> dict[str, Any]:
             "stale": project.calibration_stale,
         },
         "result": motion and {"method": motion.method, "stale": project.motion_stale},
+        "doubted": [
+            {
+                "camera": project.views[each.camera].name,
+                "subject": project.subjects[each.subject].name,
+            }
+            | {"first": each.first, "last": each.last, "swapped": each.swapped}
+            | {
+                "joints": [project.skeleton.names[j] for j in each.joints],
+                "text": each.words(project),
+            }
+            for each in (findings(project, motion) if motion else ())
+        ],
         "warnings": [concern.text for concern in concerns(project, survey(project))],
     }
 
@@ -73,15 +87,19 @@ def _camera(project: Project, camera: int) -> dict[str, Any]:
 
 def _subject(project: Project, subject: int) -> dict[str, Any]:
     skeleton, motion = project.skeleton, project.motion
-    points = np.empty((0, len(skeleton.joints), 3))
+    points: Floats = np.empty((0, len(skeleton.joints), 3))
+    radii: Floats = np.empty(0)
     if motion is not None and subject < len(motion.points):
         points = motion.points[subject]
+        if motion.covariances is not None:
+            radii = radius95(motion.covariances[subject][known(motion.covariances[subject])])
     lengths = zip(skeleton.bones, measures.bone_lengths(skeleton, points).tolist(), strict=True)
     return {
         "name": project.subjects[subject].name,
         "stated_height": project.subjects[subject].height,
         "measured_height": measures.standing_height(skeleton, points),
         "points": int(known(points).sum()),
+        "median_radius95": float(np.median(radii)) if len(radii) else None,
         "complete_frames": int(known(points).all(axis=1).sum()),
         "bones": [
             {"from": skeleton.names[bone.start], "to": skeleton.names[bone.end], "length": length}
@@ -119,7 +137,11 @@ def report_text(data: dict[str, Any]) -> str:
         lines.append(
             f"  {each['name']}: {each['points']:,} points, {each['complete_frames']:,} whole poses"
             + (f", {height:,.2f} m tall" if height else "")
+            + (f", median radius95 {radius:.3g} m" if (radius := each["median_radius95"]) else "")
         )
+    if doubted := data["doubted"]:
+        lines += ["", f"Doubted labels ({len(doubted):,} runs; --json lists them all):"]
+        lines += [f"  {each['text']}" for each in doubted[:20]]
     if data["warnings"]:
         lines += ["", *(f"Warning: {text}" for text in data["warnings"])]
     return "\n".join(lines)

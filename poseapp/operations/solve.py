@@ -88,7 +88,7 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
     if (
         len(frames) == project.frames
         or not motion
-        or (motion.world, motion.points.shape) != (world, shape)
+        or (motion.world, motion.cameras, motion.points.shape) != (world, cameras, shape)
     ):
         motion = Motion("", np.full(shape, np.nan), project.inputs, project.calibration.scale)
     motion = replace(
@@ -99,11 +99,7 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
         f"Solved {counted(int(found.sum()), 'joint')} in "
         f"{counted(int(found.any(axis=(0, 2)).sum()), 'frame')}."
     ]
-    if absent := [
-        name
-        for name, ever in zip(project.skeleton.names, found.any(axis=(0, 1)), strict=True)
-        if not ever
-    ]:
+    if absent := [project.skeleton.names[j] for j in np.flatnonzero(~found.any(axis=(0, 1)))]:
         notes.append(f"There is no 3D for {listed(absent)}, for want of labels.")
     if doubts := findings(project, motion):
         swaps = sum(each.swapped for each in doubts)
@@ -129,7 +125,12 @@ def merged(project: Project, motion: Motion, fits: Mapping[int, SubjectFit]) -> 
         doubted = np.vstack(
             [doubted, *(np.insert(rows, 0, subject, axis=1) for rows in fit.doubted)]
         )
-        windows += fit.windows
+        windows = [
+            each
+            for each in windows
+            if not (fit.windows and each["subject"] == subject)
+            or not (frames.start <= each["frames"][0] and each["frames"][1] <= frames.stop)
+        ] + fit.windows
     kept = covariances if np.isfinite(covariances).any() else None
     return replace(motion, points=points, covariances=kept, doubted=doubted, windows=tuple(windows))
 

@@ -11,14 +11,18 @@ from poseapp.project.model import Project
 
 
 def cameras_lag(project: Project) -> bool:
-    """Whether the cameras are to come from the labels, and are older than they."""
-    return project.calibration is None or project.calibration_stale
+    """Whether the cameras are to follow the labels now.
+
+    Under a body's motion they hold still until the next solve, as moving them would outdate all of
+    it rather than the frames that were edited.
+    """
+    return project.calibration is None or (project.calibration_stale and not project.body_motion)
 
 
 def follow_labels(project: Project, progress: Progress) -> Edit:
     """Cameras for the labels as they are. If there are none, the warning says what to click.
 
-    The edit gives way to a calibration that has been imported or chosen meanwhile.
+    The edit gives way to a calibration or a motion that has come meanwhile.
     """
     calibration, advice = None, []
     try:
@@ -27,17 +31,27 @@ def follow_labels(project: Project, progress: Progress) -> Edit:
         advice.append(str(undecided))
 
     def apply(current: Project) -> Project:
-        if current.calibration is not project.calibration or current.calibration is calibration:
+        overtaken = current.calibration is not project.calibration or current.body_motion
+        if overtaken or current.calibration is calibration:
             return current
         return replace(current, calibration=calibration)
 
     return Edit("Find cameras", apply, warnings=tuple(advice))
 
 
+def solve_afresh(project: Project, options: SolveOptions, progress: Progress) -> Edit:
+    """Solve, after bringing cameras that come from the labels up to them."""
+    kept = options.frames is not None and project.body_motion is not None
+    if kept or not (project.calibration is None or project.calibration_stale):
+        return solve(project, options, progress)
+    cameras = calibrate(project, as_before(project), progress.part(0, 0.2))
+    motion = solve(cameras.applied(project), options, progress.part(0.2, 1))
+    return replace(motion, apply=lambda current: motion.applied(cameras.applied(current)))
+
+
 def as_shown(project: Project, progress: Progress) -> Project:
-    """The project with a result that is the live 3D of the window. Raises if there is none."""
-    if cameras_lag(project):
-        project = calibrate(project, as_before(project), progress.part(0, 0.2)).applied(project)
-    if project.motion is None or project.motion_stale:
-        project = solve(project, SolveOptions(), progress.part(0.2, 1)).applied(project)
-    return project
+    """The project with the result that the window shows. Raises if there is none."""
+    if project.body_motion is not None:
+        return project
+    method = "spline" if len(project.calibrated) == 1 else "triangulate"
+    return solve_afresh(project, SolveOptions(method), progress).applied(project)

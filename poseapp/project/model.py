@@ -185,7 +185,7 @@ class Project:
         heights = [(i, subject.height) for i, subject in enumerate(self.subjects) if subject.height]
         return _digest(self.labels.revision, timing, heights)
 
-    @property
+    @cached_property
     def inputs(self) -> str:
         """Names everything that a motion is solved from."""
         bodies = [(i, s.build, s.lengths, s.depths) for i, s in enumerate(self.subjects)]
@@ -194,6 +194,13 @@ class Project:
     @property
     def calibration_stale(self) -> bool:
         return self.calibration is not None and self.calibration.basis not in (None, self.evidence)
+
+    @property
+    def body_motion(self) -> Motion | None:
+        """The motion, if it is a body's and lies in the world of the present cameras."""
+        if self.motion is None or self.calibration is None or self.motion.method == "triangulate":
+            return None
+        return self.motion if self.motion.world == self.calibration.fingerprint else None
 
     @property
     def motion_stale(self) -> bool:

@@ -69,8 +69,8 @@ def solve_stretch(
         sightings = sightings.only(body.link_of[sightings.joint] >= 0)
         fit = fit_spline(sightings, start, stretch.times, habits, progress, learn)
         while learn and learn.spacing and _short_of_knots(fit.habits, stretch.interval):
-            frames = round(fit.habits.spacing / stretch.interval) // 2
-            finer = replace(fit.habits, spacing=frames * stretch.interval)
+            step = round(fit.habits.spacing / stretch.interval) // 2
+            finer = replace(fit.habits, spacing=step * stretch.interval)
             fit = fit_spline(sightings, start, stretch.times, finer, progress, learn)
         points, covariances, habits = fit.points, fit.covariances, fit.habits
         gross = sightings.only(fit.gross)

@@ -40,7 +40,7 @@ def size_body(
             "too few joints are seen by two cameras to size the body; label more, or for one "
             "camera give the skeleton a rest pose and a height"
         )
-    template = typical_pose(skeleton, points) if seen.any() else np.full((len(seen), 3), np.nan)
+    template = typical_pose(skeleton, points) if seen.any() else np.full(points.shape[1:], np.nan)
     if rest is not None:
         rest = rest * size / (skeleton.height or measures.body_size(skeleton, rest[None]) or size)
         common = known(template)

@@ -34,7 +34,7 @@ UNDAMPED = 1e-8  # With more, a factor's inverse understates the variances.
 
 
 class Learn(NamedTuple):
-    """Noise and smoothness are to be learned, and with them these links' lengths and the spacing."""
+    """Learn noise and smoothness, and with them these links' lengths and the knots' spacing."""
 
     lengths: Ints
     spacing: bool = False

@@ -109,7 +109,7 @@ class Canvas(QWidget):
         pixels = session.pose.pixels[self.camera]
         pixels = np.where(known(pixels)[:, None], pixels, session.pose.reprojected[self.camera])
         if known(pixels).any():
-            return pixels
+            return np.asarray(pixels)
         return session.coverage.whereabouts(session.project, self.camera, session.frame)
 
     def _follow(self, stepped: bool) -> None:

@@ -5,6 +5,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
+    QLabel,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
@@ -45,7 +46,7 @@ class Pane(QWidget):
         self._slow = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._slow.timeout.connect(lambda: self.title.setText(f"{self._heading}  ·  loading…"))
 
-        self.title = theme.plain_label()
+        self.title: QLabel = theme.plain_label()
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._strip = QWidget()
         self._strip.setAutoFillBackground(True)

@@ -11,6 +11,7 @@ import numpy as np
 from poseapp.base.arrays import Floats, known, unit
 from poseapp.body.skeleton import SIDE_COLOURS, Skeleton
 from poseapp.geometry.camera import Camera, Model
+from poseapp.geometry.ellipsoids import semi_axes
 from poseapp.operations.live import LiveFrame
 from poseapp.operations.survey import Survey
 
@@ -20,6 +21,12 @@ CAMERA_REACH = 1.6  # Distant cameras are drawn this far from the subject, on th
 NEAR_CAMERA = 6.0
 CAMERA_SIZE = 0.16
 ACTIVE, SUSPECT, DOUBTED = (1.0, 0.96, 0.43), (1.0, 0.18, 0.47), (0.5, 0.52, 0.55)
+BEFORE: tuple[float, ...] = (1.0, 1.0, 1.0, 0.9)
+ELLIPSOID: tuple[float, ...] = (0.45, 1.0, 0.75, 0.8)
+_TURN = np.linspace(0, 2 * np.pi, 17)
+RINGS = np.array(
+    [np.roll([np.cos(_TURN), np.sin(_TURN), 0 * _TURN], axis, 0).T for axis in range(3)]
+)
 CAMERA_INK, ACTIVE_CAMERA_INK = (0.6, 0.63, 0.7), (1.0, 1.0, 1.0)
 
 
@@ -47,6 +54,7 @@ class Stage:
 class Scene:
     """capsules, lines: (n, 2, 3) ends. Colours: RGB, or RGBA for lines, from 0 to 1.
 
+    outlines: polylines (point, 3) with their colours, to draw over all the rest.
     joints: (subject, joint, 3), for picking. middle: of the floor.
     """
 
@@ -56,6 +64,7 @@ class Scene:
     lines: Floats
     line_colours: Floats
     captions: list[tuple[str, Floats]]
+    outlines: list[tuple[Floats, tuple[float, ...]]]
     joints: Floats
     middle: Floats
 
@@ -68,6 +77,8 @@ class Style:
     joint: int
     camera: int
     flesh: bool
+    before: bool
+    ellipsoids: bool
     doubted: bool
     hidden: int | None
 
@@ -75,7 +86,7 @@ class Style:
 def build_scene(
     live: LiveFrame, skeleton: Skeleton, names: list[str], stage: Stage, focus: Floats, style: Style
 ) -> Scene:
-    joints = stage.place(np.array([pose.points for pose in live.poses]))
+    joints = stage.place(np.array([live.best(subject) for subject in range(len(live.poses))]))
     bodies = [_body(live, skeleton, joints[s], s, style) for s in range(len(joints))]
     capsules, radii, colours = (np.concatenate(part) for part in zip(*bodies, strict=True))
     there = known(capsules).all(axis=1)
@@ -99,6 +110,7 @@ def build_scene(
         np.concatenate(lines),
         np.concatenate(inks),
         captions,
+        _outlines(live, skeleton, stage, style),
         joints,
         np.array([focus[0], focus[1], stage.floor]),
     )
@@ -127,6 +139,22 @@ def _body(
         joint_radii[style.joint] += 0.015
     capsules = np.concatenate([points[skeleton.bone_ends], np.stack([points, points], axis=1)])
     return capsules, np.concatenate([bone_radii, joint_radii]), colours
+
+
+def _outlines(
+    live: LiveFrame, skeleton: Skeleton, stage: Stage, style: Style
+) -> list[tuple[Floats, tuple[float, ...]]]:
+    """The pose before the fit, and each joint's ellipsoid as its three principal rings."""
+    pose, outlines = live.poses[style.subject], []
+    if style.before and known(pose.fitted).any():
+        bones = stage.place(pose.points)[skeleton.bone_ends]
+        outlines += [(bone, BEFORE) for bone in bones[known(bones).all(axis=1)]]
+    if style.ellipsoids and live.current and (there := known(pose.covariances)).any():
+        rings = (
+            RINGS @ semi_axes(pose.covariances[there]).mT[:, None] + pose.fitted[there, None, None]
+        )
+        outlines += [(ring, ELLIPSOID) for ring in stage.place(rings).reshape(-1, *RINGS.shape[1:])]
+    return outlines
 
 
 def _camera_glyph(camera: Camera, focus: Floats) -> Floats:

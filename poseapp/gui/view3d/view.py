@@ -3,11 +3,12 @@
 import os
 import time
 from dataclasses import replace
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from poseapp.base.arrays import Floats, known
@@ -17,7 +18,7 @@ from poseapp.gui.panes.gestures import STILL, ZOOM_PER_NOTCH, position_of
 from poseapp.gui.panes.grid import PaneGrid
 from poseapp.gui.session import Session
 from poseapp.gui.view3d.orbit import Orbit
-from poseapp.gui.view3d.painted import PaintedRenderer
+from poseapp.gui.view3d.painted import FAR_OUT, PaintedRenderer
 from poseapp.gui.view3d.scene import Scene, Stage, Style, build_scene
 
 PICK_REACH = 16.0
@@ -29,6 +30,20 @@ class Renderer(Protocol):
     def paint(self, painter: QPainter, scene: Scene, eye: Camera) -> None: ...
 
     def close(self) -> None: ...
+
+
+def _paint_outlines(painter: QPainter, scene: Scene, eye: Camera) -> None:
+    if not scene.outlines:
+        return
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    corners = iter(
+        (eye.project(np.concatenate([line for line, _ in scene.outlines])) + 0.5).tolist()
+    )
+    for line, ink in scene.outlines:
+        points = [QPointF(x, y) for x, y in islice(corners, len(line)) if abs(x) + abs(y) < FAR_OUT]
+        if len(points) == len(line):
+            painter.setPen(QColor.fromRgbF(*ink))
+            painter.drawPolyline(points)
 
 
 class View3D(QWidget):
@@ -44,6 +59,7 @@ class View3D(QWidget):
         self._session, self._panes = session, panes
         self.orbit = Orbit()
         self.follow, self.flesh, self.through = True, True, False
+        self.before, self.ellipsoids = False, True
         self.scene: Scene | None = None
         self._focus = self.orbit.target
         self._aimed, self._redrawn, self._cost = False, 0.0, 0.0
@@ -105,7 +121,9 @@ class View3D(QWidget):
             subject=session.subject,
             joint=session.joint,
             camera=session.camera,
-            flesh=self.flesh,
+            flesh=self.flesh and not self.before,
+            before=self.before,
+            ellipsoids=self.ellipsoids,
             doubted=bool(project.calibration and project.calibration.open_doubts),
             hidden=None if self._camera_looked_through() is None else session.camera,
         )
@@ -117,7 +135,8 @@ class View3D(QWidget):
     def _aim(self, stage: Stage) -> None:
         """Keep track of the subject, and have the eye go along if it is to follow."""
         session = self._session
-        points = session.pose.points[known(session.pose.points)]
+        points = session.live.best(session.subject)
+        points = points[known(points)]
         if not len(points) and not self._aimed and session.survey.extent is not None:
             points = session.survey.extent
         if not len(points) or session.held is not None:
@@ -158,6 +177,7 @@ class View3D(QWidget):
             except RuntimeError as error:
                 self._fall_back(error)
                 self.renderer.paint(painter, self.scene, eye)
+            _paint_outlines(painter, self.scene, eye)
             self._paint_words(painter, self.scene, eye)
             self._cost += 0.2 * (min(time.monotonic() - start, 0.05) - self._cost)
 
