@@ -86,10 +86,8 @@ def main() -> int:
                 )
                 inside += [] if radii is None else [(np.linalg.norm(miss, axis=-1) <= radii).mean()]
             share = f"{np.mean(inside):.2f} ({min(inside):.2f}-{max(inside):.2f})" if inside else ""
-            print(
-                f"{count:7}  {method:12} {np.mean(degrees):12.1f} deg {np.mean(misses):13.1f} mm  {share}",
-                flush=True,
-            )
+            figures = f"{np.mean(degrees):12.1f} deg {np.mean(misses):13.1f} mm"
+            print(f"{count:7}  {method:12} {figures}  {share}", flush=True)
     return 0
 
 

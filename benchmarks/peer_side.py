@@ -2,11 +2,13 @@
 
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 from aniposelib.cameras import CameraGroup
 
+warnings.simplefilter("ignore")
 folder, method, repeats = Path(sys.argv[1]), sys.argv[2], int(sys.argv[3])
 group = CameraGroup.load(str(folder / "cameras.toml"))
 given = np.load(folder / "in.npz")

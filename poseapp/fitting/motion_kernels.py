@@ -99,13 +99,9 @@ def _assemble(
                 for j in range(total - size):
                     border[block, i, j] += weight * matrix[i, size + j]
                 for b in range(a, weights.shape[1]):
-                    both, target, source = (
-                        weight * weights[pose, b],
-                        rows[block, i, b - a],
-                        matrix[i],
-                    )
+                    both = weight * weights[pose, b]
                     for j in range(size):
-                        target[j] += both * source[j]
+                        rows[block, i, b - a, j] += both * matrix[i, j]
         for i in range(total - size):
             gradient[shared + i] += vector[size + i]
             for j in range(total - size):
@@ -130,10 +126,10 @@ def _propagate(
         for a in range(weights.shape[1]):
             for b in range(a, weights.shape[1]):
                 both = weights[pose, a] * weights[pose, b] * (0.5 if a == b else 1.0)
-                for i in range(size):
-                    target, source = half[i], inverse[first[pose] + a, i, b - a]
+                block = first[pose] + a
+                for i in range(size if both > 1e-12 else 0):
                     for j in range(size):
-                        target[j] += both * source[j]
+                        half[i, j] += both * inverse[block, i, b - a, j]
         for joint in range(points.shape[1]):
             chain, out = chains[joint], covariances[pose, joint]
             count = _columns(twists[pose], points[pose, joint], chain, columns)

@@ -16,7 +16,7 @@ from poseapp.body.tree import Body
 from poseapp.geometry.ellipsoids import packed
 from poseapp.geometry.triangulation import estimate_noise, triangulate
 from poseapp.operations.stretches import Window, own_frames, stretch_of, windows
-from poseapp.operations.survey import SAMPLED_FRAMES, USUAL_NOISE, sightings
+from poseapp.operations.survey import USUAL_NOISE, sightings
 from poseapp.project.model import Project, Subject
 from poseapp.project.observations import labelled_joints, views_per_frame
 from poseapp.solving.habits import Habits
@@ -28,6 +28,7 @@ from poseapp.solving.stretch import triangulated
 
 KNOTS_PER_SECOND = 30  # To begin with. Nothing a person does is faster than half of that.
 KEY_FRAME_STEP = 4
+SAMPLED_FRAMES = 64
 MOST_THREADS = 4
 
 
@@ -135,7 +136,7 @@ def _first_body(
     project: Project, subject: int, cameras: Sequence[int], counts: Ints, best: Window
 ) -> tuple[Body, Ints, LabelNoise]:
     """The body, the links whose lengths to refine, and the noise, from a sample of the take."""
-    sample = spread_evenly(np.flatnonzero(counts >= min(counts.max(), 2)), SAMPLED_FRAMES // 2)
+    sample = spread_evenly(np.flatnonzero(counts >= min(counts.max(), 2)), SAMPLED_FRAMES)
     paths, pixels, weights = sightings(project, subject, sample, cameras)
     noise = estimate_noise(paths, pixels, weights) or USUAL_NOISE
     points = triangulate(paths, pixels, weights, noise)

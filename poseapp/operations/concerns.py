@@ -103,7 +103,7 @@ def _of_imported(project: Project, survey: Survey) -> list[str]:
             )
     if survey.up != "z":
         texts.append(
-            f"The subject stands along {survey.up.upper()}, not Z. Exports keep those axes; "
+            f"Up seems to lie along {survey.up.upper()}, not Z. Exports keep those axes; "
             "to turn them, import the calibration again and state its up axis."
         )
     return texts

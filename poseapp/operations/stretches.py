@@ -14,7 +14,7 @@ from poseapp.project.observations import weights_of
 from poseapp.solving.stretch import Stretch
 
 CORE_FRAMES = 500  # Bounds the memory. The answer is that of one fit, as margins overlap.
-LEAST_MARGIN, MOST_MARGIN = 0.35, 4.0  # Seconds.
+LEAST_MARGIN, MOST_MARGIN = 0.25, 4.0  # Seconds.
 MARGIN_LABELS = 3  # Labelled frames, where the labels are sparse.
 
 

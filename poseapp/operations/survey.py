@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, Ints, known, spread_evenly
+from poseapp.base.arrays import Floats, Ints, known, spread_evenly, unit
 from poseapp.body import measures
 from poseapp.geometry.camera import CameraPath
 from poseapp.geometry.triangulation import estimate_noise, reprojection_errors, triangulate
@@ -84,9 +84,13 @@ def survey(project: Project) -> Survey:
         return Survey(noise, errors, sizes, extent=extent)
 
     body_up = measures.body_up(skeleton, poses)
+    if body_up is None:
+        # Cameras are mostly held upright, and look down.
+        looks = np.array([path.first.rotation[1:] for path in project.calibrated.values()])
+        body_up = unit(-looks.sum(axis=(0, 1)))
     # A body that leans is no reason to doubt that Z is up.
-    axes = () if body_up is None else (a for a in UP_AXES if body_up @ UP_AXES[a][2] > 0.85)
-    up = next(iter(axes), "z")
+    axes = (a for a in UP_AXES if body_up @ UP_AXES[a][2] > 0.85)
+    up = next(axes, "z")
     size = max(sizes.values())
     floor = measures.floor_level(skeleton, poses @ np.transpose(UP_AXES[up]), size)
     return Survey(noise, errors, sizes, up, 0.0 if abs(floor) < 0.15 * size else floor, extent)

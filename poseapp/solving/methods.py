@@ -20,6 +20,7 @@ TOO_BUSY = 0.7  # A coordinate that needs this share of its coefficients is shor
 # The covariance leaves out the doubt about lengths, noise and smoothness. On recorded motion with
 # simulated labels, that makes the true errors about this much larger.
 UNMODELLED = 1.1
+FLIP_DEPTH = 0.08  # Of the body's size.
 
 
 class Doubted(NamedTuple):
@@ -73,6 +74,7 @@ def solve_stretch(
             finer = replace(fit.habits, spacing=step * stretch.interval)
             fit = fit_spline(sightings, start, stretch.times, finer, progress, learn)
         points, covariances, habits = fit.points, fit.covariances, fit.habits
+        covariances = covariances + _flip_doubt(stretch, points, body.size)
         gross = sightings.only(fit.gross)
         for camera, frame, joint in np.column_stack(
             [gross.camera, gross.frame, gross.joint]
@@ -93,6 +95,19 @@ def solve_stretch(
             points = body.joints(body.pose(*between).ends)
     covariances = np.where(known(points)[..., None, None], UNMODELLED**2 * covariances, np.nan)
     return Solved(points, covariances, Doubted(*np.array(doubts, int).reshape(-1, 4).T), habits)
+
+
+def _flip_doubt(stretch: Stretch, points: Floats, size: float) -> Floats:
+    """What to add along the ray for a joint that only one camera sees: the fit knows one flip."""
+    seen = (stretch.weights > 0).any(axis=1)
+    added = np.zeros((*points.shape, 3))
+    for camera, joint in np.argwhere(seen & (seen.sum(axis=0) == 1)).tolist():
+        path = stretch.paths[camera]
+        ray = path.rays(path.project(points[:, joint]))[1]
+        added[:, joint] = np.nan_to_num(
+            (FLIP_DEPTH * size) ** 2 * ray[:, :, None] * ray[:, None, :]
+        )
+    return added
 
 
 def _short_of_knots(habits: Habits, interval: float) -> bool:

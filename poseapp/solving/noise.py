@@ -52,6 +52,11 @@ def learned_noise(
     for camera in np.unique(cameras):
         own = squares[cameras == camera]
         medians[camera] = (len(own) * np.median(own) + BELIEF * common) / (len(own) + BELIEF)
+    # Where a calibration is a little off, two cameras can always agree at the others' cost. So
+    # only a camera that is far worse than the rest counts for much less.
+    medians = common * (medians / max(common, 1e-12)).clip(0.7) ** np.where(
+        medians > 9 * common, 1, 0.5
+    )
     deviations = np.maximum(np.sqrt(medians / np.log(4)), LEAST_NOISE)
     middle, tail = np.percentile(np.sqrt(squares) / deviations[cameras], [50, 85])
     return LabelNoise(deviations, float(np.clip(tail / max(middle, 1e-9) / GAUSSIAN_TAIL, 1, 2)))

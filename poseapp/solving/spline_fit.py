@@ -129,7 +129,9 @@ def fit_spline(
         fitted, drift, inverse = labels.at(x), 0.0, None
         if learn is not None and factor is not None:
             inverse, before = factor.band_of_inverse(), smoothness.weights
-            noise = learned_noise(noise, labels, x, rig.covariances(*fitted[:2], inverse), gross)
+            if done % 2:
+                spreads = rig.covariances(*fitted[:2], inverse)
+                noise = learned_noise(noise, labels, x, spreads, gross)
             freedom, smoothness = smoothness.learned(x, inverse, usual_smoothness(body) * scale)
             if one_view:
                 # The labels cannot tell how a pose usually lies in depth, so anatomy must.
@@ -139,7 +141,7 @@ def fit_spline(
         smoothness, precision = smoothness.yielding(x, freedom), noise.precision(sightings)
         gross = precision * (fitted.errors**2).sum(axis=1) > (GROSS * noise.heaviness) ** 2
         labels.precision, labels.scale = precision * ~gross, noise.scale
-        if done >= 2 and gain < SETTLED and drift < SETTLED_WEIGHTS:
+        if done >= (3 if learn else 2) and gain < SETTLED and drift < SETTLED_WEIGHTS:
             break
 
     # The last step's factor will do, unless damping or a limit has made it look surer.

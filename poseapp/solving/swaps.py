@@ -14,9 +14,9 @@ MOST_COST, SWITCH_COST, LEAST_GAIN = 16.0, 5.0, 14.0
 
 
 def _misfit(paths: Sequence[CameraPath], pixels: Floats, weights: Floats, noise: float) -> Floats:
-    """(frame, joint): how badly the views agree on each joint."""
+    """(camera, frame, joint): how badly each label agrees with the other views."""
     errors = reprojection_errors(paths, pixels, triangulate(paths, pixels, weights, noise))
-    return np.asarray(np.nansum(np.minimum((errors / noise) ** 2, MOST_COST), axis=0))
+    return np.asarray(np.nan_to_num(np.minimum((errors / noise) ** 2, MOST_COST)))
 
 
 def find_swaps(
@@ -34,17 +34,24 @@ def find_swaps(
     pixels, weights = pixels.copy(), weights.copy()
     for _ in range(len(paths) // 2):
         misfit = _misfit(paths, pixels, weights, noise)
-        misfit = misfit[:, ones] + misfit[:, twins[ones]]
-        frames = np.flatnonzero((misfit > LEAST_GAIN).any(axis=1))
+        misfit = misfit[..., ones] + misfit[..., twins[ones]]
+        # Noise alone gives a joint a misfit of about one for each number that it has to spare.
+        spare = np.maximum(2 * (weights > 0).sum(axis=0) - 3, 0)
+        chance = 2 * (spare[:, ones] + spare[:, twins[ones]])
+        frames = np.flatnonzero((misfit.sum(axis=0) > chance + LEAST_GAIN / 2).any(axis=1))
         if not len(frames):
             break
-        gains = np.zeros((len(paths), *misfit.shape))
+        # Where the views agree, a swap would cost about the distance between the twins.
+        apart = np.linalg.norm(pixels[:, :, ones] - pixels[:, :, twins[ones]], axis=-1) / noise
+        gains = -np.nan_to_num(np.minimum(apart**2 / 2, MOST_COST))
         during = [path.during(frames) for path in paths]
         for camera in range(len(paths)):
             tried, trust = pixels[:, frames], weights[:, frames]
             tried[camera], trust[camera] = tried[camera][:, twins], trust[camera][:, twins]
             after = _misfit(during, tried, trust, noise)
-            gains[camera, frames] = misfit[frames] - after[:, ones] - after[:, twins[ones]]
+            saved = misfit[:, frames] - after[..., ones] - after[..., twins[ones]]
+            # The swapped labels must fit better themselves, not just get out of the others' way.
+            gains[camera, frames] = np.minimum(saved.sum(axis=0), 4 * saved[camera])
         # A view cannot win by moving its label to a joint that no other view could contradict.
         lone = (weights > 0).sum(axis=0) - (weights > 0) == 0
         gains[lone[..., ones] | lone[..., twins[ones]]] = 0
@@ -75,8 +82,15 @@ def _runs(gains: Floats, ones: Floats, others: Floats, noise: float) -> Bools:
     stays = np.pad(0.5 - gains, ((1, 0), (0, 0), (0, 0))).transpose(2, 1, 0)
     states = np.array([cheapest_path(*each) for each in zip(stays, moves, strict=True)]).T
     found: Bools = states == np.arange(1, len(gains) + 1)[:, None, None]
+    jumps = np.pad(smooth, ((0, 0), (1, 1), (0, 0)))
+    runs = np.zeros_like(found)
     for camera, pair in zip(*np.nonzero(found.any(axis=1)), strict=True):
         edges = np.flatnonzero(np.diff(found[camera, :, pair], prepend=False, append=False))
         for start, stop in edges.reshape(-1, 2):
-            found[camera, start:stop, pair] = gains[camera, start:stop, pair].sum() > LEAST_GAIN
-    return found
+            gained = gains[camera, start:stop].sum(axis=0)
+            if gained[pair] > LEAST_GAIN:
+                # A pair that lies along the epipolar line fits either way; its jumps still tell.
+                jumpy = jumps[camera, [start, stop]].sum(axis=0) < -1
+                along = jumpy & (gained > -LEAST_GAIN - 2 * (stop - start))
+                runs[camera, start:stop] |= along | (np.arange(len(along)) == pair)
+    return runs

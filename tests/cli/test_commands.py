@@ -111,6 +111,9 @@ def test_a_negative_up_axis_is_not_taken_for_a_flag(tmp_path):
         ("report a.csv", "not a poseapp project"),
         ("camera t.pose a --offset 1", "sets the project's time"),
         ("camera t.pose a --rename B", "different names"),
+        ("body t.pose --length head:left_knee=1", "no rigid bone"),
+        ("body t.pose --nearer left_wrist", "--nearer"),
+        ("solve t.pose --frames 9-2", "--frames"),
         ("sovle t.pose", "did you mean solve"),
     ],
 )

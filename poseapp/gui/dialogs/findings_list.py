@@ -46,7 +46,7 @@ class FindingsList(QDialog):
             self.list.addItems([each.words(project) for each in self._findings])
 
     def _go(self, row: int) -> None:
-        if row >= 0 and self.list.hasFocus():
+        if row >= 0:
             finding, project = self._findings[row], self._session.project
             view = project.views[finding.camera]
             self._session.go_to(
