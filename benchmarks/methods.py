@@ -50,7 +50,7 @@ def reconstruct(project: Project, method: str) -> tuple[Floats, Floats | None]:
             np.full((project.frames, 14, 3), np.nan),
             measurements_of(project.subjects[0]),
         )
-        body = size_body(project.skeleton, unseen, np.ones(14, bool), stated)[0]
+        body = size_body(project.skeleton, unseen, stated)[0]
         return lifted(stretch_of(project, 0, range(project.frames), [0]), body, unseen), None
     motion = solve(project, SolveOptions(method), Progress()).applied(project).motion
     return motion.points[0], None if motion.covariances is None else radius95(motion.covariances[0])

@@ -27,6 +27,12 @@ SHORTER = 0.95
 CHOSEN = 1e6  # The cost of going against the user.
 
 
+def _mean_known(points: Floats) -> Floats:
+    """Over the joints of (frame, joint, 3)."""
+    counts = known(points).sum(axis=1, keepdims=True)
+    return np.asarray(np.nansum(points, axis=1) / np.where(counts > 0, counts, np.nan))
+
+
 @dataclass(frozen=True, eq=False)
 class Lifting:
     """points: (frame, joint, 3), those known already. origins, directions: rays for the others.
@@ -105,16 +111,20 @@ class Lifting:
         long = body.lengths > 0.6 * np.median(body.lengths)
         shares = np.sort(np.nan_to_num(angles / np.maximum(body.lengths, 1e-9))[:, long], axis=1)
         largest = shares[:, -3:].sum(axis=1) / np.maximum((shares[:, -3:] > 0).sum(axis=1), 1)
-        # Parallel rays show no distance, and any will do.
-        distance = bridged(1 / np.where(largest > 1e-9, largest, np.nan)[:, None], times, 0.0)
+        parallel = np.ptp(self.origins[known(self.origins)], axis=0).max() > 1e-9 * body.size
+        # An affine camera shows no distance, and any will do.
+        distance = np.where(largest > 1e-9, 1 / np.maximum(largest, 1e-9), np.nan)[:, None]
+        distance = bridged(distance, times, 0.0 if parallel else np.nan)
         if times is not None and len(times) > 1:
-            distance = gaussian_filter1d(
-                distance, 0.15 / np.diff(times).mean(), axis=0, mode="nearest"
-            )
-        given = self.points[:, list(body.root)].mean(axis=1)
-        if known(given).any():
-            return bridged(given, times, np.nan)
-        return bridged(origin + distance * direction, times, np.nan)
+            blur = 0.15 / np.diff(times).mean()
+            distance = gaussian_filter1d(distance, blur, axis=0, mode="nearest")
+        for given in (self.points[:, list(body.root)].mean(axis=1), _mean_known(self.points)):
+            if known(given).any():
+                return bridged(given, times, np.nan)
+        # Without the root's own labels, any point at its distance keeps the others there.
+        rough = _mean_known(self.origins) + distance * unit(_mean_known(self.directions))
+        root = bridged(origin + distance * direction, times, np.nan)
+        return root if known(root).any() else bridged(rough, times, np.nan)
 
     def _place(self, root: Floats, farther: Bools) -> Floats:
         """Joints (option, frame, joint, 3) for flips (option, frame, link)."""

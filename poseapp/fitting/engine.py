@@ -42,7 +42,7 @@ class Problem:
         return normal
 
 
-def cauchy(squared: Floats, scale: float) -> tuple[Floats, Floats]:
+def cauchy(squared: Floats, scale: Floats | float) -> tuple[Floats, Floats]:
     """The loss of squared errors, and their weights: its slope. Both start out as if plain."""
     ratio = squared / scale**2
     return scale**2 * np.log1p(ratio), 1 / (1 + ratio)

@@ -112,7 +112,7 @@ class LabelTerm:
     rig: Rig
     sightings: Sightings
     precision: Floats
-    scale: float
+    scale: Floats | float
     _last: tuple[Floats, Fitted] | None = field(default=None, init=False)
 
     @cached_property

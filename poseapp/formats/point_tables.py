@@ -41,10 +41,10 @@ def write_points3d(path: Path, project: Project, motion: Motion, progress: Progr
 
     def rows() -> Iterator[tuple[str, ...]]:
         for frames in _blocks(min(motion.points.shape[1], project.frames), progress):
-            block = motion.points[:, frames].swapaxes(0, 1)
+            block = motion.points[: len(subjects), frames].swapaxes(0, 1)
             radii = np.full(block.shape[:3], np.nan)
             if motion.covariances is not None:
-                radii = radius95(motion.covariances[:, frames]).swapaxes(0, 1)
+                radii = radius95(motion.covariances[: len(subjects), frames]).swapaxes(0, 1)
             for (row, subject, joint), point in _known_points(block):
                 frame, radius = int(frames[row]), radii[row, subject, joint]
                 yield (
@@ -67,7 +67,7 @@ def write_reprojected(path: Path, project: Project, motion: Motion, progress: Pr
         for camera in project.calibrated:
             view, share = project.views[camera], 1 / len(project.views)
             for frames in _blocks(view.frames, progress.part(camera * share, (camera + 1) * share)):
-                block = reproject(project, motion, camera, frames).swapaxes(0, 1)
+                block = reproject(project, motion, camera, frames)[: len(subjects)].swapaxes(0, 1)
                 for (row, subject, joint), (x, y) in _known_points(block):
                     where = str(frames[row]), as_text(view.name), subjects[subject], joints[joint]
                     yield *where, f"{x:.3f}", f"{y:.3f}"

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from poseapp.base.arrays import Floats, Ints, known, spread_evenly
+from poseapp.base.arrays import Bools, Floats, Ints, known, spread_evenly
 from poseapp.base.progress import Progress
 from poseapp.body.tree import Body
 from poseapp.geometry.ellipsoids import packed
@@ -98,8 +98,11 @@ def fit_subject(
         return result
     interval = project.views[0].interval
     usual = KEY_FRAME_STEP if method == "interpolate" else round(1 / KNOTS_PER_SECOND / interval)
-    body, free, noise = _first_body(project, subject, cameras, counts, every[0])
-    habits = Habits.usual(body, noise, (spacing or max(usual, 1)) * interval)
+    joints = labelled_joints(project, subject, cameras)
+    body, free, noise = _first_body(project, subject, cameras, counts, joints, every[0])
+    habits = Habits.usual(
+        body, joints & (body.link_of >= 0), noise, (spacing or max(usual, 1)) * interval
+    )
 
     def solve(window: Window, habits: Habits, learn: Learn, part: Progress) -> Solved | None:
         return solve_stretch(
@@ -128,31 +131,51 @@ def fit_subject(
                 ends = {"subject": subject, "frames": [window.core.start, window.core.stop]}
                 result.windows += [ends | solved.habits.to_table()] if method == "spline" else []
     if method != "skeleton":
-        _hold(result, project.times[frames.start : frames.stop], body.size)
+        hold(result, project.times[frames.start : frames.stop], body.size)
     return result
 
 
 def _first_body(
-    project: Project, subject: int, cameras: Sequence[int], counts: Ints, best: Window
+    project: Project,
+    subject: int,
+    cameras: Sequence[int],
+    counts: Ints,
+    labelled: Bools,
+    best: Window,
 ) -> tuple[Body, Ints, LabelNoise]:
     """The body, the links whose lengths to refine, and the noise, from a sample of the take."""
     sample = spread_evenly(np.flatnonzero(counts >= min(counts.max(), 2)), SAMPLED_FRAMES)
     paths, pixels, weights = sightings(project, subject, sample, cameras)
     noise = estimate_noise(paths, pixels, weights) or USUAL_NOISE
     points = triangulate(paths, pixels, weights, noise)
-    labelled = labelled_joints(project, subject, cameras)
-    if (known(points).sum(axis=0) < 10)[labelled].any():
-        stretch = stretch_of(project, subject, best.whole, cameras)
-        points = np.concatenate([points, triangulated(stretch, noise)])
-    body, free = size_body(
-        project.skeleton, points, labelled, measurements_of(project.subjects[subject])
-    )
+    if (scarce := labelled & (known(points).sum(axis=0) < 10)).any():
+        points = np.concatenate(
+            [points, *_more_points(project, subject, cameras, counts, scarce, noise)]
+        )
+    body, free = size_body(project.skeleton, points, measurements_of(project.subjects[subject]))
     if not known(points).any():
         body = sized_from_one_view(stretch_of(project, subject, best.whole, cameras), body, free)
     return body, free, LabelNoise(np.full(len(cameras), noise))
 
 
-def _hold(result: SubjectFit, times: Floats, size: float) -> None:
+def _more_points(
+    project: Project,
+    subject: int,
+    cameras: Sequence[int],
+    counts: Ints,
+    scarce: Bools,
+    noise: float,
+) -> Iterator[Floats]:
+    """Poses from all over the take, until each of the scarce joints has been in some."""
+    labelled = np.flatnonzero(counts)
+    for core, _ in windows(project, range(project.frames), labelled) if len(cameras) > 1 else ():
+        if scarce.any() and counts[core.start : core.stop].any():
+            points = triangulated(stretch_of(project, subject, core, cameras), noise)
+            yield points[known(points)[:, scarce].any(axis=1)]
+            scarce = scarce & ~known(points).any(axis=0)
+
+
+def hold(result: SubjectFit, times: Floats, size: float) -> None:
     """Far from any label, keep the nearest pose, as unsure as if the subject had walked away."""
     posed = known(result.points).any(axis=1)
     if posed.any() and not posed.all():

@@ -155,11 +155,8 @@ def resting_body(skeleton: Skeleton, subject: Subject) -> Body | None:
     """The body by the skeleton's proportions and what the user has stated, if that is enough."""
     if skeleton.rest_pose is None or not (subject.height or skeleton.height):
         return None
-    unseen, every = (
-        np.full((1, len(skeleton.joints), 3), np.nan),
-        np.ones(len(skeleton.joints), bool),
-    )
-    return size_body(skeleton, unseen, every, measurements_of(subject))[0]
+    unseen = np.full((1, len(skeleton.joints), 3), np.nan)
+    return size_body(skeleton, unseen, measurements_of(subject))[0]
 
 
 def _lift(project: Project, subject: int, frame: int, like: Floats) -> Floats:

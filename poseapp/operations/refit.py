@@ -1,21 +1,23 @@
 """Refitting a smooth motion just where labels have changed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from poseapp.base.arrays import known
+from poseapp.base.arrays import Ints, known
 from poseapp.base.progress import Progress
-from poseapp.operations.body_fit import SubjectFit, blas
+from poseapp.operations.body_fit import SubjectFit, blas, hold
 from poseapp.operations.solve import merged
 from poseapp.operations.stretches import MOST_MARGIN, Window, stretch_of, widened
 from poseapp.project.edits import Edit
 from poseapp.project.labels import CHUNK
 from poseapp.project.model import Project
-from poseapp.project.observations import observe, weights_of
+from poseapp.project.observations import observe, views_per_frame, weights_of
 from poseapp.solving.habits import Habits
 from poseapp.solving.methods import solve_stretch
 
+OPEN_END = 2.0  # Seconds of motion to carry on past the last label, before holding still.
 MOST_FRAMES = 600  # A larger change, such as an import, deserves a whole solve.
 
 
@@ -43,6 +45,7 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
         labelled = near[observe(project, subject, near)[1].any(axis=(0, 2))]
         # A flip reaches on until the limb is next side-on to the camera.
         core = widened(project, frames, labelled[:: 10 if flipped else 1])
+        core, region = _with_open_ends(project, subject, motion.cameras, core, labelled)
         whole = widened(project, core, labelled)
         tables = [
             w
@@ -53,7 +56,7 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
             return None
         habits = Habits.from_table(tables[-1], project.skeleton, project.subjects[subject].build)
         stretch = stretch_of(project, subject, whole, motion.cameras)
-        if (stretch.weights.any(axis=(0, 1)) & (habits.body.link_of < 0)).any():
+        if (stretch.weights.any(axis=(0, 1)) & ~habits.measured).any():
             return None
         before = motion.points[subject, whole.start : whole.stop]
         keep_flips = not flipped and known(before).any(axis=1).all()
@@ -63,10 +66,11 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
             )
         if solved is None:
             return None
-        fit = SubjectFit.empty(project, core)
+        fit = SubjectFit.empty(project, region)
         fit.take(project, motion.cameras, Window(core, whole), solved)
+        hold(fit, project.times[region.start : region.stop], habits.body.size)
         # The edge of a solved range stays where it is.
-        unsolved = ~known(motion.points[subject, core.start : core.stop])
+        unsolved = ~known(motion.points[subject, region.start : region.stop])
         fit.points[unsolved] = fit.covariances[unsolved] = np.nan
         result = merged(project, result, {subject: fit})
     result = replace(result, basis=project.inputs)
@@ -74,6 +78,21 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
         "Refit",
         lambda current: replace(current, motion=result) if current.motion is motion else current,
     )
+
+
+def _with_open_ends(
+    project: Project, subject: int, cameras: Sequence[int], core: range, near: Ints
+) -> tuple[range, range]:
+    """Past the first or last label, all the poses hang on it: those to fit, and those to hold."""
+    before, after = (near <= core.start).any(), (near >= core.stop - 1).any()
+    if before and after:
+        return core, core
+    labelled = np.flatnonzero(views_per_frame(project, subject, cameras))
+    earlier, later = labelled[labelled <= core.start], labelled[labelled >= core.stop - 1]
+    start = core.start if before else (core.start + earlier[-1]) // 2 if len(earlier) else 0
+    stop = core.stop if after else (core.stop + later[0]) // 2 if len(later) else project.frames
+    reach = round(OPEN_END / project.views[0].interval)
+    return range(max(start, core.start - reach), min(stop, core.stop + reach)), range(start, stop)
 
 
 def _changed(old: Project, new: Project) -> dict[int, range]:

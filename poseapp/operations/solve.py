@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from poseapp.base.arrays import known
+from poseapp.base.arrays import Floats, known
 from poseapp.base.errors import PoseappError
 from poseapp.base.names import counted, listed
 from poseapp.base.progress import Progress
@@ -63,16 +63,25 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
     cameras, frames = _cameras(project, options), options.frames or range(project.frames)
     if frames.stop > project.frames:
         raise PoseappError(f"the last frame is {project.frames - 1}; give --frames within the take")
-    fits, share = {}, 1 / len(project.subjects)
-    for subject in range(len(project.subjects)):
+    earlier, warnings = _earlier(project, options, cameras, frames)
+    fits, share, refusals = {}, 1 / len(project.subjects), []
+    for subject, who in enumerate(project.subjects):
         part = progress.part(subject * share, (subject + 1) * share)
         part.report(0.0, "Fitting the motion")
-        if options.method == "triangulate":
-            fits[subject] = _triangulate(project, subject, frames, cameras, part)
-        else:
-            method, spacing = cast(Method, options.method), options.knot_spacing
-            fits[subject] = fit_subject(project, subject, frames, cameras, method, spacing, part)
+        fits[subject] = SubjectFit.empty(project, frames)
+        try:
+            if options.method == "triangulate":
+                fits[subject] = _triangulate(project, subject, frames, cameras, part)
+            else:
+                method, spacing = cast(Method, options.method), options.knot_spacing
+                fits[subject] = fit_subject(
+                    project, subject, frames, cameras, method, spacing, part
+                )
+        except PoseappError as error:
+            refusals.append(f"{who.name}: {error}")
     found = known(np.array([fit.points for fit in fits.values()]))
+    if refusals and not found.any():
+        raise PoseappError(refusals[0])
     if not found.any():
         raise PoseappError(
             "no joint is labelled in the same frame of two calibrated cameras, in front of both; "
@@ -81,20 +90,7 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
             else "there is no pose to start from; label the hips and the limbs of one frame"
         )
 
-    assert project.calibration is not None
-    motion, world = project.motion, project.calibration.fingerprint
-    shape = len(project.subjects), project.frames, len(project.skeleton.joints), 3
-    # The rest of an earlier result stays beside a range, if it is in the same world.
-    if (
-        len(frames) == project.frames
-        or not motion
-        or (motion.world, motion.cameras, motion.points.shape) != (world, cameras, shape)
-    ):
-        motion = Motion("", np.full(shape, np.nan), project.inputs, project.calibration.scale)
-    motion = replace(
-        merged(project, motion, fits), method=options.method, cameras=cameras, world=world
-    )
-
+    motion = merged(project, earlier, fits)
     notes = [
         f"Solved {counted(int(found.sum()), 'joint')} in "
         f"{counted(int(found.any(axis=(0, 2)).sum()), 'frame')}."
@@ -107,7 +103,43 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
             f"It found {counted(swaps, 'left-right swap')} and "
             f"{counted(len(doubts) - swaps, 'gross error')}, which the report lists."
         )
-    return Edit("Solve", lambda current: replace(current, motion=motion), tuple(notes))
+    return Edit(
+        "Solve",
+        lambda current: replace(current, motion=motion),
+        tuple(notes),
+        (*warnings, *refusals),
+    )
+
+
+def _earlier(
+    project: Project, options: SolveOptions, cameras: tuple[int, ...], frames: range
+) -> tuple[Motion, list[str]]:
+    """The result that stays round the frames, or a blank one; and warnings."""
+    assert project.calibration is not None
+    shape = len(project.subjects), project.frames, len(project.skeleton.joints), 3
+    old, world, scale = project.motion, project.calibration.fingerprint, project.calibration.scale
+    blank = Motion(
+        options.method, np.full(shape, np.nan), project.inputs, scale, cameras=cameras, world=world
+    )
+    if old is None or len(frames) == project.frames:
+        return blank, []
+    alike = (old.method, old.cameras) == (options.method, cameras)
+    if old.world != world or (old.method == "triangulate" and not alike):
+        return blank, ["The earlier result does not go with this range, and was dropped."]
+    if not alike:
+        used = listed([project.views[c].name for c in old.cameras if c < len(project.views)], 16)
+        raise PoseappError(
+            f"the rest of the take was solved by {old.method} from {used}; "
+            "solve the range the same way, or the whole take"
+        )
+
+    def resized(values: Floats) -> Floats:
+        values = values[: shape[0], : shape[1]]
+        more = [(0, shape[0] - len(values)), (0, shape[1] - values.shape[1]), (0, 0), (0, 0)]
+        return np.pad(values, more, constant_values=np.nan)
+
+    covariances = None if old.covariances is None else resized(old.covariances)
+    return replace(old, points=resized(old.points), covariances=covariances), []
 
 
 def merged(project: Project, motion: Motion, fits: Mapping[int, SubjectFit]) -> Motion:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from poseapp.base.arrays import Floats
+from poseapp.base.arrays import Bools, Floats
 from poseapp.body.building import Build, build_body
 from poseapp.body.skeleton import Skeleton
 from poseapp.body.tree import Body
@@ -21,10 +21,12 @@ USUAL_RATE = 8.0  # Radians a second: limbs swing about once a second.
 class Habits:
     """smoothness: (order, unknown of a pose), weights per second. spacing: of knots, in seconds.
 
+    measured: (joint,), those that have labels and a link. The others are never reported.
     means, freedom: (unknown of a pose,), its usual value, and the share of it that labels decide.
     """
 
     body: Body
+    measured: Bools
     noise: LabelNoise
     smoothness: Floats
     means: Floats
@@ -32,16 +34,21 @@ class Habits:
     spacing: float
 
     @staticmethod
-    def usual(body: Body, noise: LabelNoise, spacing: float) -> "Habits":
+    def usual(body: Body, measured: Bools, noise: LabelNoise, spacing: float) -> "Habits":
         means = np.r_[np.zeros(ROOT), body.ranges[2]]
-        return Habits(body, noise, usual_smoothness(body), means, np.ones(len(means)), spacing)
+        return Habits(
+            body, measured, noise, usual_smoothness(body), means, np.ones(len(means)), spacing
+        )
 
     def to_table(self) -> dict[str, Any]:
         """Plain data, for the project file."""
         template = [
             None if np.isnan(place).any() else place.tolist() for place in self.body.template
         ]
-        arrays = {name: getattr(self, name).tolist() for name in ("smoothness", "means", "freedom")}
+        arrays = {
+            name: getattr(self, name).tolist()
+            for name in ("measured", "smoothness", "means", "freedom")
+        }
         return arrays | {
             "template": template,
             "size": self.body.size,
@@ -57,6 +64,7 @@ class Habits:
         body = build_body(skeleton, template, table["size"], build)
         return Habits(
             replace(body, lengths=np.array(table["lengths"])),
+            np.array(table["measured"]),
             LabelNoise(np.array(table["noise"]), table["heaviness"]),
             np.array(table["smoothness"]),
             np.array(table["means"]),

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from poseapp.base.arrays import Floats, Ints, known
 from poseapp.base.progress import Progress
@@ -12,7 +13,7 @@ from poseapp.fitting.sightings import gather
 from poseapp.solving.frame_fit import fit_frames, interpolate
 from poseapp.solving.habits import Habits
 from poseapp.solving.spline_fit import Learn, fit_spline
-from poseapp.solving.stretch import Stretch, lifted, triangulated
+from poseapp.solving.stretch import Stretch, confirmed, lifted, triangulated
 from poseapp.solving.swaps import find_swaps
 
 Method = Literal["skeleton", "interpolate", "spline"]
@@ -20,6 +21,7 @@ TOO_BUSY = 0.7  # A coordinate that needs this share of its coefficients is shor
 # The covariance leaves out the doubt about lengths, noise and smoothness. On recorded motion with
 # simulated labels, that makes the true errors about this much larger.
 UNMODELLED = 1.1
+WIDE_KNOTS = 0.06  # Seconds. Wider ones cannot follow a limb, and the covariance must own up to it.
 FLIP_DEPTH = 0.08  # Of the body's size.
 
 
@@ -59,7 +61,8 @@ def solve_stretch(
         for frame, joint in np.argwhere(marks & (recorded.weights > 0)).tolist()
     ]
     stretch = stretch.unswapped(swapped) if doubts else stretch
-    points = lifted(stretch, body, triangulated(stretch, noise), like)
+    plain = triangulated(stretch, noise)
+    points = lifted(stretch, body, plain, like)
     if not known(points[:, body.link_of >= 0]).any():
         return None
     start = poses_from(stretch.skeleton, body, points, stretch.times)
@@ -68,13 +71,17 @@ def solve_stretch(
     if method == "spline":
         sightings = gather(stretch.recordings, stretch.interval)
         sightings = sightings.only(body.link_of[sightings.joint] >= 0)
-        fit = fit_spline(sightings, start, stretch.times, habits, progress, learn)
+        marks = stretch.in_own_frames(confirmed(stretch, plain, noise))
+        starts = np.cumsum([0, *map(len, marks)])
+        sure = np.concatenate(marks)[starts[sightings.camera] + sightings.frame, sightings.joint]
+        fit = fit_spline(sightings, sure, start, stretch.times, habits, progress, learn)
         while learn and learn.spacing and _short_of_knots(fit.habits, stretch.interval):
             step = round(fit.habits.spacing / stretch.interval) // 2
             finer = replace(fit.habits, spacing=step * stretch.interval)
-            fit = fit_spline(sightings, start, stretch.times, finer, progress, learn)
+            fit = fit_spline(sightings, sure, start, stretch.times, finer, progress, learn)
         points, covariances, habits = fit.points, fit.covariances, fit.habits
-        covariances = covariances + _flip_doubt(stretch, points, body.size)
+        if habits.spacing > max(WIDE_KNOTS, 1.5 * stretch.interval):
+            covariances = covariances + _misfit(points - plain)
         gross = sightings.only(fit.gross)
         for camera, frame, joint in np.column_stack(
             [gross.camera, gross.frame, gross.joint]
@@ -93,8 +100,16 @@ def solve_stretch(
             keyed = type(poses)(*(part[keys] for part in poses))
             between = interpolate(body, stretch.times[frames[keys]], keyed, stretch.times)
             points = body.joints(body.pose(*between).ends)
-    covariances = np.where(known(points)[..., None, None], UNMODELLED**2 * covariances, np.nan)
+    points[:, ~habits.measured] = np.nan
+    covariances = UNMODELLED**2 * (covariances + _flip_doubt(stretch, points, body.size))
+    covariances[~known(points)] = np.nan
     return Solved(points, covariances, Doubted(*np.array(doubts, int).reshape(-1, 4).T), habits)
+
+
+def _misfit(misses: Floats) -> Floats:
+    """The local mean of the squares of misses (frame, joint, 3), as covariances."""
+    squares = np.nan_to_num(misses[..., :, None] * misses[..., None, :])
+    return np.asarray(gaussian_filter1d(squares, 2.0, axis=0, mode="nearest"))
 
 
 def _flip_doubt(stretch: Stretch, points: Floats, size: float) -> Floats:

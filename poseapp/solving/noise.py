@@ -10,6 +10,7 @@ from poseapp.fitting.sightings import Sightings
 from poseapp.geometry.triangulation import CAUCHY_SCALE, LEAST_NOISE
 
 GROSS = 4.5  # Deviations. Gaussian noise goes beyond this once in 25,000 labels.
+WIDEST_SCALE = 4 * CAUCHY_SCALE
 BELIEF = 10.0  # What the common noise counts for in each camera's own, in labels.
 GAUSSIAN_TAIL = np.sqrt(np.log(0.15) / np.log(0.5))  # The 85th percentile of errors over the 50th.
 
@@ -28,7 +29,7 @@ class LabelNoise:
     @property
     def scale(self) -> float:
         """Of the Cauchy loss. Where errors are Gaussian, a narrow one would only waste labels."""
-        return float(np.interp(self.heaviness, [1.02, 1.2], [4 * CAUCHY_SCALE, CAUCHY_SCALE]))
+        return float(np.interp(self.heaviness, [1.02, 1.2], [WIDEST_SCALE, CAUCHY_SCALE]))
 
     def precision(self, sightings: Sightings) -> Floats:
         return np.asarray(sightings.weights / self.deviations[sightings.camera] ** 2)

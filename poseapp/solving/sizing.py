@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from poseapp.base.arrays import Bools, Floats, Ints, known
+from poseapp.base.arrays import Floats, Ints, known
 from poseapp.base.errors import PoseappError
 from poseapp.body import measures
 from poseapp.body.building import Build, build_body
@@ -26,12 +26,10 @@ class Measurements:
     lengths: Mapping[frozenset[int], float] = field(default_factory=dict)
 
 
-def size_body(
-    skeleton: Skeleton, points: Floats, labelled: Bools, stated: Measurements
-) -> tuple[Body, Ints]:
+def size_body(skeleton: Skeleton, points: Floats, stated: Measurements) -> tuple[Body, Ints]:
     """The body, and the links whose lengths the fit may refine.
 
-    points: (frame, joint, 3), triangulated. labelled: (joint,), those that any camera has.
+    points: (frame, joint, 3), triangulated.
     """
     seen, rest = known(points).any(axis=0), skeleton.rest_pose
     size = measures.body_size(skeleton, points) or stated.height or skeleton.height
@@ -43,9 +41,10 @@ def size_body(
     template = typical_pose(skeleton, points) if seen.any() else np.full(points.shape[1:], np.nan)
     if rest is not None:
         rest = rest * size / (skeleton.height or measures.body_size(skeleton, rest[None]) or size)
+        # A joint without labels stays in the body, since others may hang from it.
         common = known(template)
         shift = (template - rest)[common].mean(axis=0) if common.any() else 0.0
-        template = np.where((labelled & ~common)[:, None], rest + shift, template)
+        template = np.where(common[:, None], template, rest + shift)
     body = build_body(skeleton, template, size, stated.build)
 
     lengths, free = body.lengths.copy(), []
@@ -78,9 +77,8 @@ def sized_from_one_view(stretch: Stretch, body: Body, free: Ints) -> Body:
         # A hip or a collar may point at the camera all along, but no limb does.
         upright = np.array([abs(link.neutral[2, 2]) > 0.6 for link in body.links])
         lengths[free] = np.where(upright & (seen > 0), seen, np.fmax(seen, 0.9 * lengths))[free]
-        body = replace(
-            body,
-            lengths=lengths
-            * (body.lengths.sum() / lengths.sum() if len(free) == len(lengths) else 1),
-        )
+        lengths = np.where(lengths > 0, lengths, body.lengths)
+        # Unless a length is locked, the stated height sets the scale.
+        scale = body.lengths.sum() / lengths.sum() if len(free) == len(lengths) else 1.0
+        body = replace(body, lengths=scale * lengths)
     return body

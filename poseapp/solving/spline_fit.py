@@ -24,7 +24,7 @@ from poseapp.geometry.rotations import nearest_rotation
 from poseapp.geometry.splines import Knots
 from poseapp.geometry.triangulation import CAUCHY_SCALE
 from poseapp.solving.habits import Habits, usual_smoothness
-from poseapp.solving.noise import GROSS, learned_noise
+from poseapp.solving.noise import GROSS, WIDEST_SCALE, learned_noise
 
 LENGTH_SLACK = 0.008  # Of the body's size: how far a first length may be off.
 MOST_STEPS = 30
@@ -92,13 +92,18 @@ class _RoughPath:
 
 def fit_spline(
     sightings: Sightings,
+    confirmed: Bools,
     start: Poses,
     times: Floats,
     habits: Habits,
     progress: Progress,
     learn: Learn | None = None,
 ) -> Fit:
-    """Fit from the poses `start` at the times, which are also those of the result."""
+    """Fit from the poses `start` at the times, which are also those of the result.
+
+    confirmed: (label,), those that other views bear out. If the motion misses one, it is the
+        motion that is wrong.
+    """
     body, noise, freedom, scale = (
         habits.body,
         habits.noise,
@@ -140,7 +145,9 @@ def fit_spline(
             drift = float(np.abs(np.log(smoothness.weights[2:] / before[2:])).mean())
         smoothness, precision = smoothness.yielding(x, freedom), noise.precision(sightings)
         gross = precision * (fitted.errors**2).sum(axis=1) > (GROSS * noise.heaviness) ** 2
-        labels.precision, labels.scale = precision * ~gross, noise.scale
+        gross &= ~confirmed
+        labels.precision = precision * ~gross
+        labels.scale = np.where(confirmed, WIDEST_SCALE, noise.scale)
         if done >= (3 if learn else 2) and gain < SETTLED and drift < SETTLED_WEIGHTS:
             break
 
@@ -153,6 +160,7 @@ def fit_spline(
         points, twists = rig.pose(x, twists=True)
     learned = Habits(
         replace(body, lengths=rig.lengths(x)),
+        habits.measured,
         *(noise, smoothness.weights / scale, smoothness.means, freedom, habits.spacing),
     )
     return Fit(points, rig.covariances(points, twists, inverse), gross, learned)

@@ -14,7 +14,7 @@ from poseapp.geometry.camera import CameraPath
 from poseapp.geometry.triangulation import reprojection_errors, triangulate
 
 SHORT_GAP = 0.25  # Seconds. Across such a gap a straight line is a good enough start.
-DISAGREE = 6.0  # Deviations.
+AGREE, DISAGREE = 2.5, 6.0  # Deviations.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,13 @@ def triangulated(stretch: Stretch, noise: float) -> Floats:
     # If most points are like that, it is the calibration that is off, and they are all there is.
     points[doubted & (doubted.mean(axis=0) < 0.5)] = np.nan
     return points
+
+
+def confirmed(stretch: Stretch, points: Floats, noise: float) -> Bools:
+    """(camera, frame, joint): labels that two more views agree with, on the triangulated point."""
+    scaled = reprojection_errors(stretch.paths, stretch.pixels, points) * np.sqrt(stretch.weights)
+    agree = scaled < AGREE * noise
+    return np.asarray(agree & (agree.sum(axis=0) >= 3))
 
 
 def lifting_of(stretch: Stretch, body: Body, points: Floats) -> tuple[Ints, Lifting] | None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
 from poseapp.body import measures
 from poseapp.body.skeleton_file import skeleton_from_table
@@ -18,7 +19,7 @@ from poseapp.operations.solve import SolveOptions, solve
 from poseapp.operations.survey import Survey
 from poseapp.project import label_edits
 from poseapp.project.label_edits import Spot
-from poseapp.project.model import View
+from poseapp.project.model import Subject, View
 from poseapp.project.store import Store, create_project_file
 from tests.takes import SKELETON, cameras_round, motion, project_of, seen_by, with_labels
 
@@ -259,3 +260,59 @@ def test_with_one_camera_each_click_is_lifted_and_a_flip_carries_into_the_motion
     for way, sign in (("nearer", -1), ("farther", 1)):
         wished = solved(stating(project, **{way: [("left_wrist", frame)]}))
         assert sign * depth(wished.motion.points[0, frame]) > 0.05
+
+
+def test_a_range_never_costs_the_rest_of_a_motion(smooth):
+    for options in ({"without": "cam3"}, {"method": "triangulate"}):
+        with pytest.raises(PoseappError, match="the same way"):
+            solved(smooth, frames=range(10, 15), **options)
+    joined = replace(smooth, subjects=(*smooth.subjects, Subject("new")))
+    assert np.isfinite(solved(joined, frames=range(10, 15)).motion.points[0]).all()
+
+
+def test_a_refit_past_the_last_label_leaves_no_tear():
+    pixels = np.concatenate([labels(), np.full((4, 130, 14, 2), np.nan)], axis=1)
+    late = pixels.copy()
+    pixels[:, 40:], late[:, 40:60], late[:, 61:] = np.nan, np.nan, np.nan
+    fitted = solved(project_of(CAMERAS, pixels))
+    edited = replace(fitted, labels=project_of(CAMERAS, late).labels)
+    points = refit(fitted, edited, Progress()).apply(edited).motion.points[0]
+    assert np.linalg.norm(np.diff(points, axis=0), axis=-1).max() < 0.45
+    assert np.linalg.norm(points[60] - TRUTH[60], axis=-1).mean() < 0.03
+
+
+def test_labels_that_three_views_agree_on_are_not_blamed_for_a_motion_too_stiff_for_them():
+    found = fit(labels(), knot_spacing=8)
+    assert len(found.doubted) < 40 and (misses(found) < radii(found)).mean() > 0.88
+    jerky = motion(15, fps=5)
+    assert misses(fit(labels(jerky)), jerky).max() < 80
+
+
+def test_an_ankle_is_found_without_its_knee():
+    pixels = labels()
+    pixels[:, :, 4] = np.nan
+    found = fit(pixels)
+    assert np.isnan(found.points[0, :, 4]).all() and misses(found)[:, 5].mean() < 15
+
+
+@pytest.mark.parametrize("missing", [[3], list(range(6))], ids=["a hip", "the legs"])
+def test_one_camera_places_part_of_a_body_at_about_its_distance(missing):
+    pixels = seen_by(CAMERAS[:1], TRUTH, 1.0)
+    pixels[:, :, missing] = np.nan
+    assert np.nanmedian(misses(fit(pixels, CAMERAS[:1]))) < 0.15 * 12_000
+    pixels[:, :, :13] = np.nan
+    with pytest.raises(PoseappError, match="no pose to start from"):
+        fit(pixels, CAMERAS[:1])
+
+
+def test_without_a_rest_pose_a_rare_joint_counts_and_a_bare_subject_stops_nothing(monkeypatch):
+    monkeypatch.setattr("poseapp.operations.body_fit.SAMPLED_FRAMES", 3)
+    creature = skeleton_from_table({"name": "c", "joints": [f"j{n}" for n in range(14)]})
+    pixels = labels()
+    pixels[:, :50, WRIST] = pixels[:, 56:, WRIST] = np.nan
+    project = replace(
+        project_of(CAMERAS, pixels, skeleton=creature), subjects=(Subject("a"), Subject("b"))
+    )
+    edit = solve(with_labels(project, 0, pixels[0, :1], subject=1), SolveOptions(), Progress())
+    assert edit.warnings[0].startswith("b: too few joints")
+    assert misses(edit.apply(project).motion)[50:56, WRIST].mean() < 30
