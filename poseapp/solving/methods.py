@@ -13,7 +13,7 @@ from poseapp.fitting.sightings import gather
 from poseapp.solving.frame_fit import fit_frames, interpolate
 from poseapp.solving.habits import Habits
 from poseapp.solving.spline_fit import Learn, fit_spline
-from poseapp.solving.stretch import Stretch, confirmed, lifted, triangulated
+from poseapp.solving.stretch import Stretch, lifted, support, triangulated
 from poseapp.solving.swaps import find_swaps
 
 Method = Literal["skeleton", "interpolate", "spline"]
@@ -71,14 +71,14 @@ def solve_stretch(
     if method == "spline":
         sightings = gather(stretch.recordings, stretch.interval)
         sightings = sightings.only(body.link_of[sightings.joint] >= 0)
-        marks = stretch.in_own_frames(confirmed(stretch, plain, noise))
+        marks = stretch.in_own_frames(support(stretch, plain, noise))
         starts = np.cumsum([0, *map(len, marks)])
-        sure = np.concatenate(marks)[starts[sightings.camera] + sightings.frame, sightings.joint]
-        fit = fit_spline(sightings, sure, start, stretch.times, habits, progress, learn)
+        views = np.concatenate(marks)[starts[sightings.camera] + sightings.frame, sightings.joint]
+        fit = fit_spline(sightings, views, start, stretch.times, habits, progress, learn)
         while learn and learn.spacing and _short_of_knots(fit.habits, stretch.interval):
             step = round(fit.habits.spacing / stretch.interval) // 2
             finer = replace(fit.habits, spacing=step * stretch.interval)
-            fit = fit_spline(sightings, sure, start, stretch.times, finer, progress, learn)
+            fit = fit_spline(sightings, views, start, stretch.times, finer, progress, learn)
         points, covariances, habits = fit.points, fit.covariances, fit.habits
         if habits.spacing > max(WIDE_KNOTS, 1.5 * stretch.interval):
             covariances = covariances + _misfit(points - plain)

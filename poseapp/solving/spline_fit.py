@@ -27,6 +27,7 @@ from poseapp.solving.habits import Habits, usual_smoothness
 from poseapp.solving.noise import GROSS, WIDEST_SCALE, learned_noise
 
 LENGTH_SLACK = 0.008  # Of the body's size: how far a first length may be off.
+CHANCE_AGREEMENT = 2  # Labels of one pose: a wrong joint may happen to lie on the epipolar line.
 MOST_STEPS = 30
 NEAR, SETTLED = 0.15, 0.005  # A step's gain, as a share of the cost.
 SETTLED_WEIGHTS = 0.25  # The mean change in their logarithms.
@@ -92,7 +93,7 @@ class _RoughPath:
 
 def fit_spline(
     sightings: Sightings,
-    confirmed: Bools,
+    support: Ints,
     start: Poses,
     times: Floats,
     habits: Habits,
@@ -101,8 +102,8 @@ def fit_spline(
 ) -> Fit:
     """Fit from the poses `start` at the times, which are also those of the result.
 
-    confirmed: (label,), those that other views bear out. If the motion misses one, it is the
-        motion that is wrong.
+    support: (label,), how many views agree with each, its own included. Where three do, or two do
+        on several joints of a pose, a motion that misses them is itself what is wrong.
     """
     body, noise, freedom, scale = (
         habits.body,
@@ -122,6 +123,7 @@ def fit_spline(
     held = SharedPrior(lengths, np.full(len(free), LENGTH_SLACK))
 
     one_view = len(np.unique(sightings.camera)) == 1
+    confirmed = support >= 3
     damping, gross = 1e-6, np.zeros(len(sightings.joint), bool)
     for done in range(MOST_STEPS):
         progress.report(1 - 0.7**done)
@@ -145,6 +147,8 @@ def fit_spline(
             drift = float(np.abs(np.log(smoothness.weights[2:] / before[2:])).mean())
         smoothness, precision = smoothness.yielding(x, freedom), noise.precision(sightings)
         gross = precision * (fitted.errors**2).sum(axis=1) > (GROSS * noise.heaviness) ** 2
+        missed = np.bincount(sightings.instant, gross & (support >= 2))
+        confirmed |= (support >= 2) & (missed[sightings.instant] > CHANCE_AGREEMENT)
         gross &= ~confirmed
         labels.precision = precision * ~gross
         labels.scale = np.where(confirmed, WIDEST_SCALE, noise.scale)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from poseapp.body.tree import Body
 from poseapp.fitting.sightings import Recorded
 from poseapp.geometry.camera import CameraPath
 from poseapp.geometry.triangulation import reprojection_errors, triangulate
+
+Marks = TypeVar("Marks", Bools, Ints)
 
 SHORT_GAP = 0.25  # Seconds. Across such a gap a straight line is a good enough start.
 AGREE, DISAGREE = 2.5, 6.0  # Deviations.
@@ -34,7 +37,7 @@ class Stretch:
     recordings: Sequence[Recorded]
     wishes: Ints
 
-    def in_own_frames(self, marks: Bools) -> list[Bools]:
+    def in_own_frames(self, marks: Marks) -> list[Marks]:
         """Marks (camera, frame, joint) on the labels of each recording."""
         frames = np.arange(len(self.times))
         return [
@@ -90,11 +93,11 @@ def triangulated(stretch: Stretch, noise: float) -> Floats:
     return points
 
 
-def confirmed(stretch: Stretch, points: Floats, noise: float) -> Bools:
-    """(camera, frame, joint): labels that two more views agree with, on the triangulated point."""
+def support(stretch: Stretch, points: Floats, noise: float) -> Ints:
+    """(camera, frame, joint): for a label on the triangulated point, how many views are on it."""
     scaled = reprojection_errors(stretch.paths, stretch.pixels, points) * np.sqrt(stretch.weights)
     agree = scaled < AGREE * noise
-    return np.asarray(agree & (agree.sum(axis=0) >= 3))
+    return np.asarray(agree * agree.sum(axis=0))
 
 
 def lifting_of(stretch: Stretch, body: Body, points: Floats) -> tuple[Ints, Lifting] | None:

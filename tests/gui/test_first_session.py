@@ -7,6 +7,7 @@ from poseapp.body import measures
 from poseapp.formats import anipose
 from poseapp.gui.dialogs.new_project import NewProjectDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
+from poseapp.operations.subjects import SubjectOptions, set_subject
 from tests.gui.driver import filmed
 from tests.takes import (
     SKELETON,
@@ -128,7 +129,8 @@ def test_import_calibrate_solve_and_report_work_from_the_menus(user):
     user.settle()
     assert aligned_error(user.session.project.motion.points[0], TRUTH) < 10
     assert user.window.status.state.text().endswith("Solved")
-    user.press("Delete")
+    user.session.apply(set_subject(0, SubjectOptions("tall", 2.0)))
+    user.settle()
     assert "stale" in user.window.status.state.text()
     user.press("Ctrl+R")
     assert "cam2    1280x720" in user.dialog().findChild(QPlainTextEdit).toPlainText()

@@ -281,11 +281,12 @@ def test_a_refit_past_the_last_label_leaves_no_tear():
     assert np.linalg.norm(points[60] - TRUTH[60], axis=-1).mean() < 0.03
 
 
-def test_labels_that_three_views_agree_on_are_not_blamed_for_a_motion_too_stiff_for_them():
+def test_labels_that_the_views_agree_on_are_not_blamed_for_a_motion_too_stiff_for_them():
     found = fit(labels(), knot_spacing=8)
     assert len(found.doubted) < 40 and (misses(found) < radii(found)).mean() > 0.88
     jerky = motion(15, fps=5)
     assert misses(fit(labels(jerky)), jerky).max() < 80
+    assert misses(fit(labels(jerky)[:2], CAMERAS[:2]), jerky).mean() < 40
 
 
 def test_an_ankle_is_found_without_its_knee():
