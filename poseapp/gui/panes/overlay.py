@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QPen
 
@@ -46,6 +47,15 @@ def _points(viewport: Viewport, pixels: Floats) -> Points:
     return [(x, y) if abs(x) + abs(y) < FAR_OUT else None for x, y in on_pane]
 
 
+def _in_sight(viewport: Viewport, line: Floats) -> list[QPointF]:
+    """The part of a polyline whose pieces may cross the pane."""
+    points = viewport.to_pane(line)
+    low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
+    pieces = np.flatnonzero(((high >= 0) & (low <= viewport.size)).all(axis=1))
+    part = points[pieces[0] : pieces[-1] + 2] if len(pieces) else points[:0]
+    return [QPointF(x, y) for x, y in part.tolist()]
+
+
 def paint_overlay(
     painter: QPainter,
     viewport: Viewport,
@@ -68,7 +78,7 @@ def paint_overlay(
         if joint is not None and (labels[joint] is None or (strong and focus.held is not None)):
             for line in live.guides(focus.subject, joint, camera, focus.held):
                 painter.setPen(theme.faded(theme.GUIDE, 255 if strong else 110))
-                painter.drawPolyline([QPointF(*at) for at in _points(viewport, line) if at])
+                painter.drawPolyline(_in_sight(viewport, line))
 
     _bones(painter, skeleton, labels, images, 255)
     suspect = pose.suspect[camera].tolist()
@@ -143,7 +153,9 @@ def _captions(painter: QPainter, pose: LivePose, camera: int, labels: Points, fo
     measured = [j for j in there if errors[j] >= 0 and pose.evidence[camera, j]]
     urgent = [joint for joint in measured if suspect[joint] or joint == focus.joint]
     taken = [(x - 3, x + 3, y - 3 - half, y + 3 + half) for x, y in there.values()]
-    for joint in urgent + [each for each in measured if focus.errors and each not in urgent]:
+    # During a drag the other numbers stand still, and would only be in the way.
+    others = [each for each in measured if each not in urgent]
+    for joint in urgent + (others if focus.errors and focus.held is None else []):
         text = f"{errors[joint]:.{0 if errors[joint] >= 9.95 else 1}f}"
         image, width = sprites.caption(text, suspect[joint], density)
         (x, y), gap = there[joint], 12 if joint in urgent else 7
