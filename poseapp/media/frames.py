@@ -86,9 +86,12 @@ class YuvFrame:
         # Warping the planes first leaves far fewer pixels to convert, at any size of video.
         picture = self._picture
         small = _blank_like(picture, (size[0] + size[0] % 2, size[1] + size[1] % 2))
-        for source, target in zip(picture.planes, small.planes, strict=True):
-            steps = np.array([picture.width / source.width, picture.height / source.height])
-            own = _rescaled(matrix, steps, steps) if steps[0] > 1 else matrix
+        planes = picture.planes
+        steps = np.array([picture.width / planes[-1].width, picture.height / planes[-1].height])
+        colour = _rescaled(matrix, steps, steps)
+        for source, target, own in zip(
+            planes, small.planes, (matrix, colour, colour), strict=False
+        ):
             _warp(_samples(source), own, _samples(target), sampling)
         return _bgra(small)[: size[1], : size[0]]
 

@@ -106,31 +106,31 @@ class Canvas(QWidget):
     def _subject(self) -> Floats:
         """Its joints (joint, 2) in this picture, or where they probably are."""
         session = self.session
-        pixels = session.pose.pixels[self.camera]
-        pixels = np.where(known(pixels)[:, None], pixels, session.pose.reprojected[self.camera])
-        if known(pixels).any():
-            return np.asarray(pixels)
+        pose = session.pose
+        labels = pose.pixels[self.camera]
+        pixels: Floats = np.where(np.isnan(labels), pose.reprojected[self.camera], labels)
+        if not np.isnan(pixels).all():
+            return pixels
         return session.coverage.whereabouts(session.project, self.camera, session.frame)
 
     def _follow(self, stepped: bool) -> None:
         """Move with the subject from frame to frame, so what is zoomed in on stays in view."""
         pixels, before = self._subject(), self._followed
-        if not known(pixels).any():
+        if np.isnan(pixels).all():
             return
         self._followed = pixels
         whole = self._framed is not None and self._framed[1] == 1.0
-        if stepped and self.showing.follow and not whole and before is not None:
-            shifts = (pixels - before)[known(pixels - before)]
-            if len(shifts):
-                shift = shifts.mean(axis=0)
-                self._framed = self._framed and (self._framed[0] + shift, self._framed[1])
-                self._show(self.viewport.moved(shift))
-                if self._framed and not self._has_room_for(pixels[known(pixels)]):
+        if not stepped or not self.showing.follow or whole or before is None:
+            return
+        shifts = pixels - before
+        if count := np.count_nonzero(np.isfinite(shifts)) // 2:
+            shift = np.nansum(shifts, axis=0) / count
+            self.viewport = viewport = self.viewport.moved(shift)
+            self.moved.emit()
+            if self._framed is not None:
+                self._framed = self._framed[0] + shift, self._framed[1]
+                if (abs(viewport.to_pane(pixels) / viewport.size - 0.5) > 0.44).any():
                     self.frame_subject()
-
-    def _has_room_for(self, pixels: Floats) -> bool:
-        shares = self.viewport.to_pane(pixels) / self.viewport.size
-        return bool((np.abs(shares - 0.5) < 0.44).all())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._show(self.viewport.resized((self.width(), self.height())))

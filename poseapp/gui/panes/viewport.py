@@ -3,6 +3,7 @@
 Picture coordinates put pixel centres on whole numbers. Qt's put pixel corners there.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,9 +32,11 @@ class Viewport:
     @cached_property
     def matrix(self) -> Floats:
         """(2, 3), from the picture to the pane."""
-        cos, sin = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
-        linear = self.zoom * np.array([[cos, -sin], [sin, cos]])
-        return np.column_stack([linear, np.divide(self.size, 2) - linear @ self.centre])
+        cos, sin = (self.zoom * each(math.radians(self.angle)) for each in (math.cos, math.sin))
+        (x, y), (width, height) = self.centre, self.size
+        return np.array(
+            [[cos, -sin, width / 2 - cos * x + sin * y], [sin, cos, height / 2 - sin * x - cos * y]]
+        )
 
     def to_pane(self, pixels: Floats) -> Floats:
         return pixels @ self.matrix[:, :2].T + self.matrix[:, 2]
@@ -46,7 +49,8 @@ class Viewport:
 
     def moved(self, shift: Floats) -> "Viewport":
         """Looking at a point further by `shift` pixels of the picture."""
-        return replace(self, centre=(self.centre[0] + shift[0], self.centre[1] + shift[1]))
+        x, y = shift.tolist()
+        return Viewport(self.size, (self.centre[0] + x, self.centre[1] + y), self.zoom, self.angle)
 
     def zoomed(self, factor: float, about: Floats) -> "Viewport":
         """With the picture's point under `about`, a point of the pane, staying there."""
@@ -83,6 +87,9 @@ class Tone:
         return np.asarray(np.rint(255 * channels.clip(0, 1)), dtype=np.uint8)[:, None]
 
 
+PLAIN = Tone()
+
+
 def corners(size: tuple[int, int]) -> Floats:
     """The outline of a picture, (4, 2)."""
     return np.asarray(np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size - 0.5)
@@ -102,20 +109,23 @@ def render(
     """
     width, height = (max(round(side * density), 1) for side in viewport.size)
     matrix = viewport.matrix * density
-    edge = corners(size) @ matrix[:, :2].T + matrix[:, 2]
-    left, top = np.clip(edge.min(axis=0).round(), 0, (width, height)).astype(int).tolist()
-    right, bottom = np.clip(edge.max(axis=0).round(), 0, (width, height)).astype(int).tolist()
+    edge = (corners(size) @ matrix[:, :2].T + matrix[:, 2]).tolist()
+    (left, right), (top, bottom) = (
+        [min(max(round(end(values)), 0), most) for end in (min, max)]
+        for values, most in zip(zip(*edge, strict=True), (width, height), strict=True)
+    )
     image = QImage(width, height, QImage.Format.Format_RGB32)
-    image.fill(theme.GROUND)
+    if frame is None or (right - left, bottom - top) != (width, height):
+        image.fill(theme.GROUND)
     if frame is not None and right > left and bottom > top:
         sampling: Sampling = "average" if fine else "linear"
         sampling = "nearest" if viewport.zoom >= BLOCKY_ZOOM else sampling
         matrix[:, 2] -= left + 0.5, top + 0.5
         pixels = frame.warped(matrix, (right - left, bottom - top), sampling)
         target = np.frombuffer(image.bits(), np.uint8).reshape(height, width, 4)
-        target[top:bottom, left:right] = pixels if tone == Tone() else cv2.LUT(pixels, tone.table)
+        target[top:bottom, left:right] = pixels if tone == PLAIN else cv2.LUT(pixels, tone.table)
     if frame is None or viewport.angle % 90:
-        outline, outside = QPolygonF([QPointF(x, y) for x, y in edge.tolist()]), QPainterPath()
+        outline, outside = QPolygonF([QPointF(x, y) for x, y in edge]), QPainterPath()
         outside.addRect(-1, -1, width + 2, height + 2)
         outside.addPolygon(outline)
         with QPainter(image) as painter:
