@@ -49,7 +49,7 @@ def calibrate_orthographic(scene: Scene, progress: Progress) -> Orthographic:
 def _first_clicks(scene: Scene) -> str:
     """What to click when there is nothing to factorize."""
     if len(scene.names) < 2:
-        return "3D needs at least two cameras. Add another."
+        return "For 3D, add a second camera, or import this one's calibration."
     seen = (known(scene.pixels) & (scene.weights > 0)).reshape(len(scene.names), -1).astype(int)
     if not seen.any():
         return f"Click the joints of one pose in {scene.names[0]}, then in {scene.names[1]}."
