@@ -1,6 +1,5 @@
 """Triangulation beside aniposelib's, on the same labels: python -m benchmarks.triangulation"""
 
-import argparse
 import sys
 from functools import partial
 
@@ -24,26 +23,26 @@ def robustly(paths: list[CameraPath], pixels: Floats) -> Floats:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=2500)
-    truth = scenes.long_motion(parser.parse_args().frames)
     cameras = scenes.ring(4)
     paths = [CameraPath.of(camera) for camera in cameras]
     compile_kernel()
 
-    def millimetres(points: Floats) -> float:
-        return 1000 * float(np.nanmean(np.linalg.norm(points - truth, axis=-1)))
-
     met = []
-    for ours, method, gross, repeats, target in (
-        (triangulate, "triangulate", 0.0, 15, 5),
-        (robustly, "triangulate_ransac", 0.05, 1, 500),
+    # The peer's RANSAC takes a minute for 250 frames, so it gets no more.
+    for ours, method, frames, gross, repeats, target in (
+        (triangulate, "triangulate", 2500, 0.0, 15, 5),
+        (robustly, "triangulate_ransac", 250, 0.05, 1, 500),
     ):
+        truth = scenes.long_motion(frames)
         pixels = scenes.labels(cameras, truth, gross)
         theirs, points = run_peer(method, cameras, pixels, repeats)
         own = seconds(partial(ours, paths, pixels), 15)
-        show(f"aniposelib {method}, error {millimetres(points):.1f} mm", 1000 * theirs, "ms")
-        show(f"poseapp, error {millimetres(ours(paths, pixels)):.1f} mm", 1000 * own, "ms")
+        for name, found, spent in (
+            (f"aniposelib {method}", points, theirs),
+            ("poseapp", ours(paths, pixels), own),
+        ):
+            error = 1000 * np.nanmean(np.linalg.norm(found - truth, axis=-1))
+            show(f"{name}, {frames:,} frames, error {error:.1f} mm", 1000 * spent, "ms")
         met.append(show("  times as fast", theirs / own, "x", least=target))
     for count in (4, 8, 16):
         many = scenes.ring(count)

@@ -41,6 +41,7 @@ class Notices(QScrollArea):
         self._passing: Sequence[Notice] = ()
         self._dismissed: set[Notice] = set()
         self.setWidgetResizable(True)
+        self.setMinimumHeight(40)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -20,7 +20,7 @@ from poseapp.project.model import Project
 
 # Of middling lightness, to show on a light theme and a dark one.
 INKS = ("#2a8fd6", "#e08a00", "#17a37a", "#c45bb0", "#8a7ae0", "#b0a000", "#d9534f", "#708090")
-HEIGHT = 105
+HEIGHT = 90
 
 
 def _compute(

@@ -64,6 +64,7 @@ def test_the_plots_show_the_active_joint_and_a_click_goes_to_the_frame(user):
     user.open(project_of(CAMERAS, labels()))
     smooth(user)
     plots = user.space.plots
+    assert user.window.minimumSizeHint().height() <= 700, "too tall for a laptop's screen"
     assert [curve.name for curve in plots.curves] == ["right_hip – right_knee – right_ankle"]
     for tab, check in (
         (1, lambda: len(plots.curves) == 3 and 1 < np.nanmedian(plots.curves[0].after) < 2.5),

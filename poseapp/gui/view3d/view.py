@@ -67,7 +67,7 @@ class View3D(QWidget):
         self._dragged = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
-        self.setMinimumSize(220, 160)
+        self.setMinimumSize(220, 110)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.renderer: Renderer = PaintedRenderer()
         self.reason = ""
