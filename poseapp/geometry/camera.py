@@ -16,7 +16,7 @@ from poseapp.base.arrays import Floats, Ints, unit
 from poseapp.geometry import lens
 
 # Where each part lies in a packed camera. The project file stores this layout.
-MODEL, WIDTH, HEIGHT, MATRIX, POSE, DISTORTION, PACKED = 0, 1, 2, 3, 9, 21, 33
+MODEL, WIDTH, HEIGHT, MATRIX, POSE, DISTORTION = 0, 1, 2, 3, 9, 21
 
 
 class Model(IntEnum):
@@ -152,7 +152,7 @@ class Camera:
 
 @dataclass(frozen=True, eq=False)
 class CameraPath:
-    """A camera through a take: packed rows (frame, PACKED), or one row if it stands still."""
+    """A camera through a take: packed rows (frame, 33), or one row if it stands still."""
 
     rows: Floats
 

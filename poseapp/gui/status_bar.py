@@ -18,7 +18,8 @@ def state_of(project: Project) -> str:
         parts = ["Cameras imported"]
     else:
         parts = ["Cameras from the labels" + (", in doubt" if calibration.open_doubts else "")]
-        parts += ["Scale assumed"] if calibration.scale == "assumed" else []
+    if "assumed" in [each.scale for each in (calibration, project.body_motion) if each]:
+        parts.append("Scale assumed")
     if project.motion is not None:
         parts.append("Solved 3D is stale" if project.motion_stale else "Solved")
     return "   ·   ".join(parts)
@@ -29,6 +30,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._jobs = jobs
         self._doing, self.state = theme.plain_label(), theme.plain_label()
+        self.state.setContentsMargins(0, 0, 6, 0)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setMaximumSize(160, 14)
         self.cancel = QToolButton()

@@ -36,7 +36,7 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
     found += [Concern("cameras", text) for text in calibration.advice]
     if calibration.basis is None:
         found += [Concern("cameras", text) for text in _of_imported(project, survey)]
-    if calibration.scale == "assumed":
+    if "assumed" in (calibration.scale, project.body_motion and project.body_motion.scale):
         typical = project.skeleton.height
         assumed = (
             f"the subject is {typical:g} m tall" if typical else "the subject is 1 unit across"

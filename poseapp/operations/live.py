@@ -128,11 +128,12 @@ def live_frame(
             fitted = motion.points[subject, frame]
             if motion.covariances is not None:
                 covariances = motion.covariances[subject, frame]
+        # A lifted joint lies on its label's ray, so only the motion can show that label an error.
+        either, reprojected = _either(points, fitted), np.full_like(pixels, np.nan)
         if len(project.calibrated) == 1 and evidence[used].any():
             flips = fitted if like is None else like.best(subject)
             points = _lift(project, subject, frame, flips)
 
-        either, reprojected = _either(points, fitted), np.full_like(pixels, np.nan)
         for camera, path in paths.items():
             reprojected[camera] = path.first.project(either)
         misses = np.where(evidence[..., None], seen[:, 0], pixels) - reprojected

@@ -118,6 +118,9 @@ def _earlier(
     assert project.calibration is not None
     shape = len(project.subjects), project.frames, len(project.skeleton.joints), 3
     old, world, scale = project.motion, project.calibration.fingerprint, project.calibration.scale
+    if len(cameras) == 1:
+        # One camera cannot tell a tall subject from a near one.
+        scale = "height" if all(each.height for each in project.subjects) else "assumed"
     blank = Motion(
         options.method, np.full(shape, np.nan), project.inputs, scale, cameras=cameras, world=world
     )

@@ -241,6 +241,7 @@ def test_one_camera_gives_a_depth_far_better_than_a_flat_pose(camera):
     flat = relative - (relative @ camera.rotation[2])[..., None] * camera.rotation[2]
     found = fit(seen_by([camera], TRUTH, 1.0), [camera])
     assert centred_error(found.points[0]) < 0.65 * centred_error(flat)
+    assert found.scale == "assumed"
 
 
 def test_with_one_camera_each_click_is_lifted_and_a_flip_carries_into_the_motion():
@@ -251,7 +252,7 @@ def test_with_one_camera_each_click_is_lifted_and_a_flip_carries_into_the_motion
 
     frame = max(range(70), key=lambda f: abs(depth(TRUTH[f])))
     live = live_frame(project, frame, Survey())
-    assert np.nanmax(live.poses[0].errors) < 1e-3
+    np.testing.assert_allclose(CAMERAS[1].project(live.best(0)), live.poses[0].pixels[0], atol=1e-3)
     assert np.linalg.norm(live.best(0)[WRIST] - live.best(0)[WRIST - 1]) == pytest.approx(
         0.25, abs=0.02
     )
