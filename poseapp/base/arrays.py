@@ -22,6 +22,11 @@ def unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.maximum(lengths, np.finfo(float).tiny))
 
 
+def nearest_in(ascending: Floats, values: Floats) -> Ints:
+    """For each value, the position of the nearest among `ascending`."""
+    return np.rint(np.interp(values, ascending, np.arange(len(ascending)))).astype(int)
+
+
 def spread_evenly(items: Ints, most: int) -> Ints:
     """At most `most` of the items, from the first to the last."""
     if len(items) <= most:

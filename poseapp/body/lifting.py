@@ -19,9 +19,7 @@ from poseapp.geometry.paths import cheapest_path
 
 LIMIT_SLACK = np.radians(6)
 SHAPE_SLACK = 0.025  # Of the body's size: how far a lifted joint may be from a possible pose.
-JUMP = (
-    0.06  # Of the body's size, per thirtieth of a second. Lifted depth is far noisier than motion.
-)
+JUMP = 0.06  # Of the body's size, in a thirtieth of a second: lifted depth is noisy.
 # Near side-on, a length that is a little too long makes a great deal of false depth.
 SHORTER = 0.95
 CHOSEN = 1e6  # The cost of going against the user.
@@ -55,9 +53,7 @@ class Lifting:
         farther = np.zeros((len(root), len(self.body.links)), bool)
         if like is not None:
             for number, link in enumerate(self.body.links):
-                step = like[:, list(link.ends)].mean(axis=1) - like[
-                    :, list(self.body.starts(number))
-                ].mean(axis=1)
+                step = self.body.span(number, like)
                 farther[:, number] = (step * self._ray(link.ends)[1]).sum(axis=1) > 0
             farther = np.where(self._wished == 0, farther, self._wished > 0)
             return np.asarray(self._place(root, farther[None])[0])

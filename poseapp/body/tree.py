@@ -125,6 +125,14 @@ class Body:
         parent = self.links[link].parent
         return self.links[parent].ends if parent >= 0 else self.root
 
+    def span(self, link: int, points: Floats) -> Floats:
+        """A link's vector (..., 3), from its start to its end, in poses (..., joint, 3)."""
+        start, end = (
+            points[..., list(joints), :].mean(axis=-2)
+            for joints in (self.starts(link), self.links[link].ends)
+        )
+        return np.asarray(end - start)
+
     def joints(self, ends: Floats) -> Floats:
         """The skeleton's joints (..., joint, 3) among the links' ends (..., link, 3)."""
         return np.where(self.link_of[:, None] >= 0, ends[..., self.link_of, :], np.nan)

@@ -120,7 +120,7 @@ def flip_depth(project: Project, live: LiveFrame, subject: int, joint: int) -> E
     ]
     if body is None or len(seeing) != 1 or (camera := live.cameras[seeing[0]]) is None:
         raise PoseappError("only a joint that just one camera sees can be flipped in depth")
-    step = points[joint] - points[list(body.starts(body.link_of[joint]))].mean(axis=0)
+    step = body.span(body.link_of[joint], points)
     wish = [(project.skeleton.names[joint], live.frame)]
     farther = step @ camera.rays(live.poses[subject].pixels[seeing[0], joint])[1] > 0
     options = (

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from poseapp.base.arrays import Bools, Floats, Ints, known, spread_evenly
+from poseapp.base.arrays import Bools, Floats, Ints, known, nearest_in, spread_evenly
 from poseapp.base.progress import Progress
 from poseapp.body.tree import Body
 from poseapp.geometry.ellipsoids import packed
@@ -180,9 +180,7 @@ def hold(result: SubjectFit, times: Floats, size: float) -> None:
     posed = known(result.points).any(axis=1)
     if posed.any() and not posed.all():
         there = np.flatnonzero(posed)
-        nearest = there[
-            np.rint(np.interp(times[~posed], times[there], np.arange(len(there)))).astype(int)
-        ]
+        nearest = there[nearest_in(times[there], times[~posed])]
         wandered = size**2 * (1 + np.abs(times[~posed] - times[nearest]))
         result.points[~posed] = result.points[nearest]
         result.covariances[~posed] = (

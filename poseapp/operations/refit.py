@@ -39,6 +39,13 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
         return None
     result = motion
     for subject, frames in _changed(fitted, project).items():
+        tables = [
+            w
+            for w in motion.windows
+            if w["subject"] == subject and frames.start in range(*w["frames"])
+        ]
+        if len(frames) > MOST_FRAMES or not tables:
+            return None
         flipped = fitted.subjects[subject].depths != project.subjects[subject].depths
         reach = round(3 * MOST_MARGIN / project.views[0].interval)
         near = np.arange(max(frames.start - reach, 0), min(frames.stop + reach, project.frames))
@@ -47,13 +54,6 @@ def refit(fitted: Project, project: Project, progress: Progress) -> Edit | None:
         core = widened(project, frames, labelled[:: 10 if flipped else 1])
         core, region = _with_open_ends(project, subject, motion.cameras, core, labelled)
         whole = widened(project, core, labelled)
-        tables = [
-            w
-            for w in motion.windows
-            if w["subject"] == subject and frames.start in range(*w["frames"])
-        ]
-        if len(frames) > MOST_FRAMES or not tables:
-            return None
         habits = Habits.from_table(tables[-1], project.skeleton, project.subjects[subject].build)
         stretch = stretch_of(project, subject, whole, motion.cameras)
         if (stretch.weights.any(axis=(0, 1)) & ~habits.measured).any():

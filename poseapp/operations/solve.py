@@ -64,14 +64,15 @@ def solve(project: Project, options: SolveOptions, progress: Progress) -> Edit:
     if frames.stop > project.frames:
         raise PoseappError(f"the last frame is {project.frames - 1}; give --frames within the take")
     earlier, warnings = _earlier(project, options, cameras, frames)
+    noise = survey(project).noise if options.method == "triangulate" else None
     fits, share, refusals = {}, 1 / len(project.subjects), []
     for subject, who in enumerate(project.subjects):
         part = progress.part(subject * share, (subject + 1) * share)
         part.report(0.0, "Fitting the motion")
         fits[subject] = SubjectFit.empty(project, frames)
         try:
-            if options.method == "triangulate":
-                fits[subject] = _triangulate(project, subject, frames, cameras, part)
+            if noise is not None:
+                fits[subject] = _triangulate(project, subject, frames, cameras, noise, part)
             else:
                 method, spacing = cast(Method, options.method), options.knot_spacing
                 fits[subject] = fit_subject(
@@ -185,9 +186,14 @@ def _cameras(project: Project, options: SolveOptions) -> tuple[int, ...]:
 
 
 def _triangulate(
-    project: Project, subject: int, frames: range, cameras: Sequence[int], progress: Progress
+    project: Project,
+    subject: int,
+    frames: range,
+    cameras: Sequence[int],
+    noise: float,
+    progress: Progress,
 ) -> SubjectFit:
-    result, noise = SubjectFit.empty(project, frames), survey(project).noise
+    result = SubjectFit.empty(project, frames)
     for start in range(0, len(frames), BLOCK):
         progress.report(start / len(frames), "Triangulating")
         block = np.array(frames[start : start + BLOCK])

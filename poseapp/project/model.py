@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, Ints
+from poseapp.base.arrays import Floats, Ints, nearest_in
 from poseapp.base.errors import PoseappError
 from poseapp.base.names import find_name, listed
 from poseapp.body.building import Build
@@ -164,7 +164,7 @@ class Project:
 
     def frames_near(self, times: Floats) -> Ints:
         """The project frame nearest to each time."""
-        return np.rint(np.interp(times, self.times, np.arange(self.frames))).astype(int)
+        return nearest_in(self.times, times)
 
     def path(self, camera: int) -> CameraPath | None:
         paths = self.calibration.paths if self.calibration else ()

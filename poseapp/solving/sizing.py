@@ -49,10 +49,8 @@ def size_body(skeleton: Skeleton, points: Floats, stated: Measurements) -> tuple
 
     lengths, free = body.lengths.copy(), []
     for number, link in enumerate(body.links):
-        starts, ends = list(body.starts(number)), list(link.ends)
-        measured = np.linalg.norm(
-            points[:, ends].mean(axis=1) - points[:, starts].mean(axis=1), axis=1
-        )
+        starts, ends = body.starts(number), link.ends
+        measured = np.linalg.norm(body.span(number, points), axis=1)
         # A link from the middle of a bone to one of its ends is half of that bone.
         bone = frozenset(starts + ends)
         if bone in stated.lengths and len(ends) == 1:
@@ -62,7 +60,7 @@ def size_body(skeleton: Skeleton, points: Floats, stated: Measurements) -> tuple
             rigid = all(freedom.motion is not Motion.STRETCH for freedom in link.freedoms)
             free += [number] if rigid and lengths[number] > 0 else []
         elif rest is not None:
-            lengths[number] = np.linalg.norm(rest[ends].mean(axis=0) - rest[starts].mean(axis=0))
+            lengths[number] = np.linalg.norm(body.span(number, rest))
             free.append(number)
     return replace(body, lengths=lengths), np.array(free, dtype=int)
 

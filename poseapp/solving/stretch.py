@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from poseapp.base.arrays import Bools, Floats, Ints, known
+from poseapp.base.arrays import Bools, Floats, Ints, known, nearest_in
 from poseapp.body.lifting import Lifting
 from poseapp.body.skeleton import Skeleton
 from poseapp.body.tree import Body
@@ -39,9 +39,8 @@ class Stretch:
 
     def in_own_frames(self, marks: Marks) -> list[Marks]:
         """Marks (camera, frame, joint) on the labels of each recording."""
-        frames = np.arange(len(self.times))
         return [
-            own[np.rint(np.interp(recorded.times, self.times, frames)).astype(int)]
+            own[nearest_in(self.times, recorded.times)]
             for own, recorded in zip(marks, self.recordings, strict=True)
         ]
 
