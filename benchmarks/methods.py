@@ -14,12 +14,12 @@ from benchmarks.measuring import DATA
 from poseapp.base.arrays import Floats
 from poseapp.base.progress import Progress
 from poseapp.body import measures
-from poseapp.formats import bvh
-from poseapp.formats.mocap_joints import to_human14
+from poseapp.formats.bodies import bvh
+from poseapp.formats.bodies.mocap_joints import to_human14
 from poseapp.geometry.ellipsoids import radius95
-from poseapp.operations.body_fit import measurements_of
-from poseapp.operations.solve import SolveOptions, solve
-from poseapp.operations.stretches import stretch_of
+from poseapp.operations.motion.body_fit import measurements_of
+from poseapp.operations.motion.solve import SolveOptions, solve
+from poseapp.operations.motion.stretches import stretch_of
 from poseapp.project.model import Project, Subject
 from poseapp.solving.sizing import size_body
 from poseapp.solving.stretch import lifted

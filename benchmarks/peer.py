@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from poseapp.base.arrays import Floats
-from poseapp.formats import anipose
+from poseapp.formats.cameras import anipose
 from poseapp.geometry.camera import Camera
 
 HERE = Path(__file__).resolve().parent

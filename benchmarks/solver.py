@@ -14,8 +14,8 @@ from benchmarks.measuring import seconds, show, watching_the_host
 from benchmarks.peer import run_peer
 from poseapp.base.arrays import Floats
 from poseapp.base.progress import Progress
-from poseapp.operations.refit import refit
-from poseapp.operations.solve import SolveOptions, solve
+from poseapp.operations.motion.refit import refit
+from poseapp.operations.motion.solve import SolveOptions, solve
 from poseapp.project import label_edits
 from poseapp.project.model import Project
 

@@ -15,17 +15,16 @@ from pathlib import Path
 
 import av
 import numpy as np
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QSettings, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks import scenes
+from benchmarks.driving import TimedWindow, longest_stall, pause, show_window, step, until
 from benchmarks.measuring import DATA, seconds, show, watching_the_host
 from poseapp.base.progress import Progress
-from poseapp.gui.app import make_application
-from poseapp.gui.main_window import MainWindow
 from poseapp.media.writing import write_video
-from poseapp.operations.new import view_of
+from poseapp.operations.project.new import view_of
 from poseapp.project.store import create_project_file
 
 FRAMES, ROUNDS = 100, 5
@@ -50,37 +49,6 @@ def make_project(path: Path, videos: list[Path]) -> None:
     create_project_file(path, replace(scenes.project(cameras, pixels), views=views))
 
 
-class TimedWindow(MainWindow):
-    """painted: when the widget that it filters was last painted and handed to the display."""
-
-    painted, _painting = 0.0, False
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        self._painting |= event.type() == QEvent.Type.Paint
-        return False
-
-    def event(self, event: QEvent) -> bool:
-        handled = super().event(event)
-        if self._painting:
-            self.painted, self._painting = time.perf_counter(), False
-        return handled
-
-
-def until(condition: Callable[[], object]) -> None:
-    """Run the event loop, asleep between events, and then let everything be painted."""
-    while not condition():
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    QApplication.sendPostedEvents()
-
-
-def pause(duration: float) -> None:
-    loop = QEventLoop()
-    timer = QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(loop.quit)
-    timer.start(max(round(1000 * duration), 0))
-    loop.exec()
-
-
 def bare_decode(videos: list[Path], threads: str) -> float:
     """Seconds for a frame of each video, with no conversion and nothing drawn."""
     containers = [av.open(str(video)) for video in videos]
@@ -91,11 +59,6 @@ def bare_decode(videos: list[Path], threads: str) -> float:
     for container in containers:
         container.close()
     return spent / FRAMES
-
-
-def step(window: TimedWindow, key: Qt.Key) -> None:
-    QTest.keyClick(window.windowHandle(), key)
-    until(lambda: window.space.grid.ready)
 
 
 def step_forward(window: TimedWindow) -> float:
@@ -148,28 +111,24 @@ def drag(window: TimedWindow) -> float:
     return delay
 
 
-def longest_stall(work: Callable[[], None]) -> float:
-    """The longest time in seconds for which the event loop stood still during the work."""
-    beats, timer = [time.perf_counter()], QTimer(interval=5)
-    timer.timeout.connect(lambda: beats.append(time.perf_counter()))
-    timer.start()
-    work()
-    timer.stop()
-    return float(np.diff(beats).max())
+def step_back(window: TimedWindow) -> float:
+    """From the last frame, at the rate of a held key."""
+    for key in [Qt.Key.Key_Left] * 40 + [Qt.Key.Key_Right] * 40:
+        step(window, key)
+    delays = []
+    for _ in range(ROUNDS):
+        delays.append(at_key_rate(window, lambda _: step(window, Qt.Key.Key_Left), 40, 30))
+        window.space.session.go_to(FRAMES - 1)
+        pause(0.3)
+    return float(np.median(delays))
 
 
 def main(folder: Path) -> int:
     # An empty cache makes numba compile, as on a first run.
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "numba")
-    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
     videos = videos_in(folder)
     make_project(folder / "take.pose", videos)
-    application, window = make_application(), TimedWindow()
-    wake = QTimer(application, interval=50)
-    wake.start()
-    window.showNormal()
-    window.resize(1600, 950)
-    window.activateWindow()
+    window = show_window(folder)
     window.open_project(folder / "take.pose")
     until(lambda: window.space and window.space.grid.ready and window.space.view3d.scene)
     print(f"{videos[0].parent.name}/{videos[0].name} and 3 more; 3D by", end=" ")
@@ -190,17 +149,11 @@ def main(folder: Path) -> int:
     met.append(show("  against the bare decode", ours / plain, "x", 1.25))
     show("  against the bare decode on all cores", ours / threaded, "x")
 
-    for _ in range(40):
-        step(window, Qt.Key.Key_Left)
-    for _ in range(40):
-        step(window, Qt.Key.Key_Right)
-    backs = []
-    for _ in range(ROUNDS):
-        backs.append(at_key_rate(window, lambda _: step(window, Qt.Key.Key_Left), 40, 30))
-        window.space.session.go_to(FRAMES - 1)
-        pause(0.3)
     name = "step back through cached frames, 95th percentile"
-    met.append(show(name, 1000 * float(np.median(backs)), "ms", 16))
+    met.append(show(name, 1000 * step_back(window), "ms", 16))
+    window.space.switch("shape_panes", True)
+    until(lambda: window.space.idle)
+    show("  with the body drawn over the pictures", 1000 * step_back(window), "ms")
     window.close()
     return int(not all(met))
 

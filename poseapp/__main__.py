@@ -7,35 +7,39 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from poseapp.base.errors import PoseappError, os_reason
+from poseapp.base.errors import PoseappError
+from poseapp.cli.batch.worker import WORKER_FLAG, serve
+from poseapp.cli.terminal import failure_text
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if getattr(sys, "frozen", False):
+        import multiprocessing
+
+        # Our libraries may start helper processes, which in a frozen build are this program.
+        multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
-    except PoseappError as error:
-        message = str(error)
     except BrokenPipeError:
         # Whoever read our output has had enough. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except OSError as error:
-        message = f"{error.filename or 'error'}: {os_reason(error)}"
-    except MemoryError:
-        message = "there is not enough memory; close other programs, or split the take"
+    except (PoseappError, OSError, MemoryError) as error:
+        print("poseapp:", failure_text(error), file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("poseapp: interrupted", file=sys.stderr)
         return 130
-    print("poseapp:", " ".join(message.splitlines()), file=sys.stderr)
-    return 1
 
 
 def _run(words: list[str]) -> int:
     if not words:
         return _open_window(None)
+    if words == [WORKER_FLAG]:
+        return serve()
 
     from poseapp.cli.arguments import COMMANDS, parse_arguments
     from poseapp.cli.commands import run_command, run_demo
@@ -50,8 +54,7 @@ def _run(words: list[str]) -> int:
         raise PoseappError(f"{words[0]} is {what}; {cure}")
     arguments = parse_arguments(words)
     if arguments.command != "demo":
-        run_command(arguments)
-        return 0
+        return run_command(arguments)
     window = not arguments.no_window and _has_display()
     path = run_demo(arguments.folder, window)
     return _open_window(path) if window else 0

@@ -26,6 +26,19 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if index % 2 else (0, part) for index, part in enumerate(parts)]
 
 
+def file_names(names: Sequence[str]) -> list[str]:
+    """For each name one that is safe as a file's on any system, and unlike the others there."""
+    found: dict[str, str] = {}
+    for name in names:
+        safe = re.sub(r"[^\w\-+ .]", "_", unicodedata.normalize("NFC", name))[:60].strip(" .")
+        if not safe or re.match(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)|-", safe, re.IGNORECASE):
+            safe = f"_{safe}"
+        tries = (safe if n == 1 else f"{safe}-{n}" for n in range(1, len(names) + 2))
+        safe = next(each for each in tries if each.casefold() not in found)
+        found[safe.casefold()] = safe
+    return list(found.values())
+
+
 def listed(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, cut short when there are many."""
     rest = len(names) - most

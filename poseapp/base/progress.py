@@ -1,7 +1,10 @@
 """How long work reports on itself and learns that it should stop."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, wait
+from pathlib import Path
+from typing import Any
 
 
 class Cancelled(Exception):
@@ -9,11 +12,15 @@ class Cancelled(Exception):
 
 
 class Progress:
-    """Passes reports to a listener, and stops the work at its next report once cancelled."""
+    """Passes reports to a listener, and stops the work at its next report once cancelled.
+
+    setbacks: by file, the first thing that could not be read of it. Its steps share them.
+    """
 
     def __init__(self, listener: Callable[[float, str], None] | None = None) -> None:
         self._listener = listener
         self._cancelled = threading.Event()
+        self.setbacks: dict[Path, str] = {}
 
     @property
     def cancelled(self) -> bool:
@@ -30,11 +37,26 @@ class Progress:
         if self._listener is not None:
             self._listener(fraction, text)
 
-    def silent(self) -> "Progress":
-        """One that reports to nobody but is cancelled with this, for work on another thread."""
-        step = Progress()
-        step._cancelled = self._cancelled
+    def silent(self, listener: Callable[[float, str], None] | None = None) -> "Progress":
+        """One that does not report to this but is cancelled with it, for another thread."""
+        step = Progress(listener)
+        step._cancelled, step.setbacks = self._cancelled, self.setbacks
         return step
+
+    def afresh(self) -> "Progress":
+        """The same, with setbacks of its own."""
+        step = self.silent(self.report)
+        step.setbacks = {}
+        return step
+
+    def watch(self, jobs: Collection[Future[Any]], done: Callable[[], float], text: str) -> None:
+        """Report from this thread until the jobs of others have ended."""
+        try:
+            while wait(jobs, timeout=0.1).not_done:
+                self.report(done(), text)
+        except BaseException:
+            self.cancel()  # Or an interrupt would wait for them.
+            raise
 
     def part(self, start: float, end: float) -> "Progress":
         """The progress of a step that fills `start` to `end` of this work."""

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from poseapp.base.arrays import Bools, Floats, Ints, known, unit
 from poseapp.body.posing import bridged, poses_from
 from poseapp.body.skeleton import Skeleton
 from poseapp.body.tree import Body, Motion
-from poseapp.geometry.paths import cheapest_path
+from poseapp.geometry.series import blurred
+from poseapp.geometry.viterbi import cheapest_path
 
 LIMIT_SLACK = np.radians(6)
 SHAPE_SLACK = 0.025  # Of the body's size: how far a lifted joint may be from a possible pose.
@@ -113,7 +113,7 @@ class Lifting:
         distance = bridged(distance, times, 0.0 if parallel else np.nan)
         if times is not None and len(times) > 1:
             blur = 0.15 / np.diff(times).mean()
-            distance = gaussian_filter1d(distance, blur, axis=0, mode="nearest")
+            distance = blurred(distance, blur)
         for given in (self.points[:, list(body.root)].mean(axis=1), _mean_known(self.points)):
             if known(given).any():
                 return bridged(given, times, np.nan)

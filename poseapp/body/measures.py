@@ -5,10 +5,11 @@
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, known, unit
+from poseapp.base.arrays import Floats, Ints, known, unit
 from poseapp.body.skeleton import Skeleton
 
 INDEPENDENT_POSES = 8  # A longer take repeats the same habits of posture and of clicking.
+LEAST_POSES = 4  # To compare a limb's lengths in.
 KNEE_SLACK = np.radians(7)  # How bent a straight knee can look when clicked with care.
 
 
@@ -16,6 +17,17 @@ def bone_lengths(skeleton: Skeleton, points: Floats) -> Floats:
     """Each bone's median length, (bone,); NaN for one that was never seen."""
     lengths = np.linalg.norm(skeleton.bone_vectors(points), axis=-1).T
     return np.array([np.nanmedian(row) if np.isfinite(row).any() else np.nan for row in lengths])
+
+
+def length_scatter(lengths: Floats, subjects: Ints) -> float | None:
+    """How much limbs' lengths (pose, limb) vary for one subject, as a share. subjects: (pose,)."""
+    misses = [
+        np.log(own[own > 0] / np.median(own[own > 0]))
+        for subject in np.unique(subjects)
+        for own in lengths[subjects == subject].T
+        if (own > 0).sum() >= LEAST_POSES
+    ]
+    return float(1.4826 * np.median(np.abs(np.concatenate(misses)))) if misses else None
 
 
 def joint_angle(one: Floats, joint: Floats, other: Floats) -> Floats:
@@ -44,6 +56,20 @@ def body_size(skeleton: Skeleton, points: Floats) -> float | None:
         return None
     spans = np.nanmax(poses, axis=1) - np.nanmin(poses, axis=1)
     return float(np.median(np.linalg.norm(spans, axis=1))) or None
+
+
+def apparent_size(skeleton: Skeleton, pixels: Floats) -> float:
+    """The pixels that `body_size` would span, by one pose (joint, 2); zero if it cannot tell."""
+    lengths = np.linalg.norm(skeleton.bone_vectors(pixels), axis=-1)
+    if skeleton.rest_pose is None or skeleton.height is None:
+        whole = known(pixels).sum() >= max(len(pixels) / 2, 2)
+        return float(np.linalg.norm(np.ptp(pixels[known(pixels)], axis=0))) if whole else 0.0
+    at_rest = bone_lengths(skeleton, skeleton.rest_pose[None])
+    # Short bones are hard to click, and those that point at the camera look short.
+    telling = (lengths > 0) & (at_rest >= np.median(at_rest)) if len(at_rest) else at_rest > 0
+    if telling.sum() < 2:
+        return 0.0
+    return float(skeleton.height * np.percentile(lengths[telling] / at_rest[telling], 70))
 
 
 def body_up(skeleton: Skeleton, points: Floats) -> Floats | None:

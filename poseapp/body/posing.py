@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from poseapp.base.arrays import Floats, known, unit
 from poseapp.body.building import is_human, sided
 from poseapp.body.skeleton import Skeleton
 from poseapp.body.tree import Body, Motion, swing_twist
 from poseapp.geometry.rotations import cross, nearest_rotation, rotation_of
+from poseapp.geometry.series import blurred
 
 UNTWISTED = 0.12  # A limb bent by less than this (as a sine) is taken to be hardly twisted.
 
@@ -110,16 +110,19 @@ def poses_from(
         swung = before @ rotation_of(swings)
         ends[number] = start + reach * swung[..., 2]
         if has[Motion.TWIST]:
-            values[:, 2] = _twist(body, number, swung, points - ends[number][:, None], times)
+            votes = twist_votes(body, number, swung, points - ends[number][:, None])
+            values[:, 2] = _twist(votes, times)
             swung = before @ swing_twist(swings, values[:, 2])
         frames[number] = swung
     return Poses(origins, rotations, own[body.owners, :, body.motions].T)
 
 
-def _twist(
-    body: Body, number: int, frames: Floats, offsets: Floats, times: Floats | None
-) -> Floats:
-    """The twist of a link that best turns its children towards their joints."""
+def twist_votes(body: Body, number: int, frames: Floats, offsets: Floats) -> Floats:
+    """(pose, 2): a vector at the twist of a link that best turns its children towards their joints.
+
+    frames: (pose, 3, 3), the link's before its twist. offsets: (pose, joint, 3), from its end.
+    It is as long as the sines of the children's bends together; NaN if none is known.
+    """
     votes = np.full(len(frames), np.nan, dtype=complex)
     for child, link in enumerate(body.links):
         if link.parent == number:
@@ -127,10 +130,15 @@ def _twist(
                 "pij,pi->jp", frames, unit(offsets[:, list(link.ends)].mean(axis=1))
             )
             # A hinge that bends about x takes its link towards -y.
-            expected = -1j if link.hinge else complex(*body.rests[child][:2, 2])
+            rest = body.rests[child][:2]
+            expected = complex(*(-rest[:, 1] if link.hinge else rest[:, 2]))
             vote = np.conj(expected) * (x + 1j * y)
             votes = np.where(np.isnan(votes), vote, votes + np.nan_to_num(vote))
-    parts = bridged(np.column_stack([votes.real, votes.imag]), times, 0.0)
+    return np.column_stack([votes.real, votes.imag])
+
+
+def _twist(votes: Floats, times: Floats | None) -> Floats:
+    parts = bridged(votes, times, 0.0)
     if times is not None:
-        parts = gaussian_filter1d(parts, 1.0, axis=0, mode="nearest")
+        parts = blurred(parts, 1.0)
     return np.asarray(np.arctan2(parts[:, 1], parts[:, 0] + UNTWISTED))

@@ -3,14 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
-from poseapp.base.names import find_name
+from poseapp.body import joint_names
 
-Side: TypeAlias = Literal["left", "right", "centre"]
+Side: TypeAlias = joint_names.Side
+JointType: TypeAlias = Literal["automatic", "ball", "hinge", "fixed"]
+
+# The ways of turning that each type of joint can have limits for.
+WAYS: Mapping[JointType, tuple[str, ...]] = {
+    "automatic": ("bend", "side", "twist"),
+    "ball": ("bend", "side", "twist"),
+    "hinge": ("bend",),
+    "fixed": (),
+}
 
 # Sky blue and orange, which stay apart under each common kind of colour blindness.
 SIDE_COLOURS: Mapping[Side, tuple[int, int, int]] = {
@@ -20,14 +29,31 @@ SIDE_COLOURS: Mapping[Side, tuple[int, int, int]] = {
 }
 
 
+class Limit(NamedTuple):
+    """In degrees."""
+
+    way: str
+    lower: float
+    upper: float
+
+
 @dataclass(frozen=True)
 class Joint:
-    """mirror: the same joint on the other side. rest: its place in the rest pose, in metres."""
+    """mirror: the same joint on the other side. rest: its place in the rest pose, in metres.
+
+    type, limits: how the bones that lead on from it may turn.
+    """
 
     name: str
     side: Side = "centre"
     mirror: int | None = None
     rest: tuple[float, float, float] | None = None
+    type: JointType = "automatic"
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def stated(self) -> bool:
+        return self.type != "automatic" or bool(self.limits)
 
 
 @dataclass(frozen=True)
@@ -80,8 +106,24 @@ class Skeleton:
         keys = [min(sorted(ends), sorted(self.mirrored[ends])) for ends in self.bone_ends]
         return {i: keys.index(keys[i]) for i, bone in enumerate(self.bones) if bone.rigid}
 
+    @cached_property
+    def animal(self) -> bool:
+        """Whether its names, such as a tail's, tell that it is no human."""
+        return joint_names.names_an_animal(self.names)
+
+    @cached_property
+    def _found(self) -> dict[str, int | None]:
+        return {name: number for number, name in enumerate(self.names)}
+
     def find(self, name: str) -> int | None:
-        return find_name(name, self.names)
+        """The joint of that name in any usual spelling; None if there is none, or several."""
+        if name not in self._found:
+            self._found[name] = joint_names.match_names([name], self.names).joints[0]
+        return self._found[name]
+
+    def neighbours(self, joint: int) -> list[int]:
+        """The joints at the other ends of its bones."""
+        return [a + b - joint for a, b in self.bone_ends.tolist() if joint in (a, b)]
 
     def bone_vectors(self, points: Floats) -> Floats:
         """(..., bone, 3) from points (..., joint, 3)."""

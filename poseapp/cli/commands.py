@@ -1,51 +1,64 @@
 """Running a parsed command."""
 
 import argparse
-import json
+import sys
+from functools import partial
 from pathlib import Path
 
+from poseapp.base.progress import Progress
 from poseapp.cli.arguments import options_from
+from poseapp.cli.performing import Told, answer, perform
 from poseapp.cli.terminal import tell, terminal_progress
-from poseapp.operations.catalogue import OPERATIONS
-from poseapp.operations.concerns import concerns
-from poseapp.operations.new import NewOptions, create_project
-from poseapp.operations.report import report, report_text
-from poseapp.operations.survey import Survey, survey
+from poseapp.operations.catalogue import QUERIES
+from poseapp.operations.setbacks import with_setbacks
 from poseapp.project.store import Store
 
-# What each command's user needs to hear about. The report tells all.
-TOPICS = {
-    "import": ("cameras",),
-    "camera": (),
-    "body": (),
-    "calibrate": ("cameras", "doubt", "mirror", "scale"),
-    "solve": ("cameras", "fit", "doubt", "mirror", "scale", "stale"),
-    "export": ("doubt", "mirror", "scale", "stale"),
-}
+
+def run_command(arguments: argparse.Namespace) -> int:
+    """Returns the exit status."""
+    command = arguments.command
+    if command == "batch":
+        from poseapp.cli.batch.command import batch_command
+
+        return batch_command(options_from(arguments))
+    if command == "restore":
+        from poseapp.operations.project.restore import restore_project
+
+        options = options_from(arguments)
+        lines = restore_project(arguments.project, options)
+        print(*lines, sep="\n", file=sys.stdout if options.list_only else sys.stderr)
+        return 0
+    if command in QUERIES:
+        options = options_from(arguments)
+        with Store(arguments.project) as store, terminal_progress() as progress:
+            text = answer(store, command, options, progress, arguments.json)
+        print(text)
+        return 0
+    with terminal_progress() as progress:
+        told = _done(arguments, progress)
+    tell(*told)
+    return 0
 
 
-def run_command(arguments: argparse.Namespace) -> None:
-    if arguments.command == "new":
-        with terminal_progress() as progress:
-            warnings = create_project(
-                arguments.project, options_from(arguments, NewOptions), progress
-            )
-        tell([f"Made {arguments.project}."], warnings)
-        return
+def _done(arguments: argparse.Namespace, progress: Progress) -> Told:
+    command = arguments.command
+    if command == "new":
+        from poseapp.operations.project.new import create_project
+
+        warnings = create_project(arguments.project, options_from(arguments), progress)
+        return Told((f"Made {arguments.project}.",), warnings)
+    if command == "install-model":
+        from poseapp.operations.proposing.install import install_model
+
+        return Told((install_model(options_from(arguments), progress),))
+    if command == "dataset":
+        from poseapp.operations.dataset.publishing import export_dataset
+
+        edit = with_setbacks(partial(export_dataset, options_from(arguments)), progress)
+        return Told(edit.notes, edit.warnings)
     with Store(arguments.project) as store:
-        if arguments.command == "report":
-            with terminal_progress() as progress:
-                data = report(store.project, progress)
-            print(json.dumps(data, indent=2) if arguments.json else report_text(data))
-            return
-        operation, topics = OPERATIONS[arguments.command], TOPICS[arguments.command]
-        with terminal_progress() as progress:
-            edit = operation.run(
-                store.project, options_from(arguments, operation.options), progress
-            )
-        project = store.commit(edit)
-        found = concerns(project, survey(project) if "cameras" in topics else Survey())
-        tell(edit.notes, [*edit.warnings, *(each.text for each in found if each.topic in topics)])
+        told = perform(store, command, options_from(arguments), progress)
+    return Told(told.notes, (*told.warnings, *(() if command == "relink" else store.guesses)))
 
 
 def run_demo(folder: Path | None, window: bool) -> Path:

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, unit
-from poseapp.demo.choreography import LEFT
-from poseapp.demo.motion import BALL_RADIUS, SIDES
+from poseapp.priors.choreography import LEFT
+from poseapp.priors.footballer import BALL_RADIUS, SIDES
 
 Triple: TypeAlias = tuple[float, float, float]
 # The RGB colours (..., 3) at points x, y, z (...) of a part's surface.

@@ -11,10 +11,12 @@ import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, Image
 from poseapp.base.progress import Progress
+from poseapp.demo.following import Operator
 from poseapp.demo.motion import DURATION, Pose, poses, run_and_kick
 from poseapp.demo.pitch import draw_pitch
+from poseapp.demo.plate import Plate
 from poseapp.demo.player import draw_player, hidden_joints
-from poseapp.geometry.camera import Camera
+from poseapp.geometry.camera import Camera, CameraPath
 from poseapp.media.writing import write_video
 
 SIZE = (1280, 720)
@@ -24,6 +26,12 @@ CAPTION = "SYNTHETIC FOOTAGE"
 # Bearing from the run, anticlockwise from the direction of the goal, and elevation, in degrees;
 # distance in metres.
 STANDS = {"sideline": (-100, 14, 52), "goal": (32, 14, 48), "corner": (-46, 17, 57)}
+# One zooms in, one zooms out, and one closes in on the run-up and opens again for the kick.
+_OPERATORS = {
+    "sideline": Operator(lag=0.16, lead=0.9, zooms=(150, 228)),
+    "goal": Operator(lag=0.24, lead=0.5, zooms=(222, 164)),
+    "corner": Operator(lag=0.2, lead=0.7, zooms=(154, 220, 176)),
+}
 _MOST_PIXELS_PER_METRE = 160.0
 # Room around the joints, in metres, for hands, boots and a little grass.
 _MARGIN = 0.45
@@ -33,26 +41,42 @@ _MARGIN = 0.45
 class Footage:
     """Videos and the truth about them.
 
+    cameras: each with a row for every frame.
     points: (frame, 14, 3) in metres, in the order of `motion.JOINTS`.
     hidden: (camera, frame, 14), whether a joint is behind another part of the body.
     """
 
     names: tuple[str, ...]
     videos: tuple[Path, ...]
-    cameras: tuple[Camera, ...]
+    cameras: tuple[CameraPath, ...]
     fps: float
     points: Floats
     hidden: Bools
 
 
-def film(folder: Path, progress: Progress) -> Footage:
-    """Write one video `NAME.mp4` for each of the stadium's cameras into the folder."""
-    take = poses(np.arange(round(DURATION * FPS)) / FPS)
-    names, cameras = tuple(STANDS), stadium_cameras()
+def film(
+    folder: Path, progress: Progress, times: Floats | None = None, size: tuple[int, int] = SIZE
+) -> Footage:
+    """Write one video `NAME.mp4` for each of the stadium's cameras into the folder.
+
+    times: (frame,) evenly spaced from 0 to DURATION at most, which sets the frame rate.
+    By default the whole run at FPS.
+    """
+    times = np.arange(round(DURATION * FPS)) / FPS if times is None else times
+    fps = round(1 / float(times[1] - times[0]), 6) if len(times) > 1 else FPS
+    take = poses(times)
+    names, cameras = tuple(STANDS), following_cameras(times, size)
     videos = tuple(folder / f"{name}.mp4" for name in names)
-    _record(videos, cameras, take, progress)
-    hidden = np.array([[hidden_joints(camera, pose) for pose in take] for camera in cameras])
-    return Footage(names, videos, cameras, FPS, np.array([pose.points for pose in take]), hidden)
+    _record(videos, cameras, take, fps, progress)
+    hidden = [[hidden_joints(path.at(f), pose) for f, pose in enumerate(take)] for path in cameras]
+    points = np.array([pose.points for pose in take])
+    return Footage(names, videos, cameras, fps, points, np.array(hidden))
+
+
+def following_cameras(times: Floats, size: tuple[int, int] = SIZE) -> tuple[CameraPath, ...]:
+    """The cameras of STANDS as they pan, tilt and zoom, with a row for each time (frame,)."""
+    stands = zip(STANDS, stadium_cameras(), strict=True)
+    return tuple(_OPERATORS[name].follow(camera.centre, times, size) for name, camera in stands)
 
 
 def stadium_cameras() -> tuple[Camera, ...]:
@@ -62,7 +86,7 @@ def stadium_cameras() -> tuple[Camera, ...]:
 
 
 def render(camera: Camera, pose: Pose, pitch: Image | None = None) -> Image:
-    """One RGB frame (height, width, 3). A static camera passes its `draw_pitch` to save time."""
+    """One RGB frame (height, width, 3). Passing the camera's empty pitch saves drawing it."""
     picture = draw_pitch(camera) if pitch is None else pitch.copy()
     draw_player(picture, camera, pose)
     _draw_caption(picture)
@@ -70,7 +94,11 @@ def render(camera: Camera, pose: Pose, pitch: Image | None = None) -> Image:
 
 
 def _record(
-    videos: Sequence[Path], cameras: Sequence[Camera], take: Sequence[Pose], progress: Progress
+    videos: Sequence[Path],
+    cameras: Sequence[CameraPath],
+    take: Sequence[Pose],
+    fps: float,
+    progress: Progress,
 ) -> None:
     """Write all videos at once. Only the calling thread reports, so listeners need no lock."""
     text = "Filming the synthetic footage"
@@ -78,15 +106,16 @@ def _record(
     shared = Progress()
 
     def frames(index: int) -> Iterator[Image]:
-        pitch = draw_pitch(cameras[index])
-        for pose in take:
+        plate = Plate(cameras[index])
+        for frame, pose in enumerate(take):
             shared.report(0.0)
-            yield render(cameras[index], pose, pitch)
+            camera = cameras[index].at(frame)
+            yield render(camera, pose, plate.seen_by(camera))
             drawn[index] += 1
 
     progress.report(0.0, text)
     with ThreadPoolExecutor(len(videos)) as pool:
-        jobs = {pool.submit(write_video, path, frames(i), FPS) for i, path in enumerate(videos)}
+        jobs = {pool.submit(write_video, path, frames(i), fps) for i, path in enumerate(videos)}
         try:
             while jobs:
                 ended, jobs = wait(jobs, timeout=0.1, return_when=FIRST_EXCEPTION)
@@ -113,10 +142,12 @@ def _framing(points: Floats, bearing: float, elevation: float, distance: float) 
 
 
 def _draw_caption(picture: Image) -> None:
-    ink = _caption()
-    plate = picture[-20 - ink.shape[0] : -20, 20 : 20 + ink.shape[1]]
-    ink = ink[: plate.shape[0], : plate.shape[1], None]
-    plate[:] = np.maximum(plate // 3, ink)
+    # It shrinks with a small picture, where it would otherwise cover the player.
+    shrink = min(picture.shape[0] / SIZE[1], 1.0)
+    ink = cv2.resize(_caption(), None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    inset = max(round(20 * shrink), 1)
+    patch = picture[-inset - ink.shape[0] : -inset, inset : inset + ink.shape[1]]
+    patch[:] = np.maximum(patch // 3, ink[: patch.shape[0], : patch.shape[1], None])
 
 
 @cache

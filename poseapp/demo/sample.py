@@ -10,8 +10,9 @@ from poseapp.base.progress import Progress
 from poseapp.body.skeleton_file import load_skeleton
 from poseapp.demo.footage import STANDS, Footage, film
 from poseapp.demo.motion import HEIGHT
-from poseapp.operations.calibrate import CalibrateOptions, calibrate
-from poseapp.operations.new import view_of
+from poseapp.operations.cameras.calibrate import calibrate
+from poseapp.operations.cameras.calibrate_options import CalibrateOptions
+from poseapp.operations.project.new import view_of
 from poseapp.project.labels import Layer, Source, State, Track, make_records
 from poseapp.project.model import Project, Subject
 from poseapp.project.store import create_project_file

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from poseapp.base.arrays import Floats
+from poseapp.base.arrays import Bools, Floats
 from poseapp.base.progress import Progress
 from poseapp.fitting.normal import Factor, Layout, NormalEquations
 
@@ -57,11 +57,15 @@ class Step(NamedTuple):
     factor: Factor | None
 
 
+def _frozen(problem: Problem, x: Floats, normal: NormalEquations) -> Bools:
+    pushed_down = (x <= problem.lower) & (normal.gradient >= 0)
+    return np.asarray(pushed_down | ((x >= problem.upper) & (normal.gradient <= 0)))
+
+
 def descend(problem: Problem, x: Floats, damping: float) -> Step:
     """One step that lowers the cost, with as little damping as does; none at the optimum."""
     cost, normal = problem.cost(x), problem.normal(x)
-    pushed_down = (x <= problem.lower) & (normal.gradient >= 0)
-    frozen = pushed_down | ((x >= problem.upper) & (normal.gradient <= 0))
+    frozen = _frozen(problem, x, normal)
     while damping <= MOST_DAMPING:
         with suppress(np.linalg.LinAlgError):
             factor = normal.damped(damping, frozen)
@@ -90,5 +94,30 @@ def minimize(
         progress.report(done / steps)
         x, gain, damping, _ = descend(problem, x, damping)
         if gain <= tolerance:
+            break
+    return x
+
+
+def follow_valley(
+    problem: Problem, x: Floats, progress: Progress, steps: int, tolerance: float
+) -> Floats:
+    """From near the floor of a narrow, curved valley, where damped steps only creep.
+
+    An undamped step leaps along it and lands on its side; damped ones slide back to the floor.
+    """
+    share, cost = 1.0, problem.cost(x)
+    for done in range(steps):
+        progress.report(done / steps)
+        normal = problem.normal(x)
+        try:
+            leap = normal.damped(1e-12, _frozen(problem, x, normal)).solve(-normal.gradient)
+        except np.linalg.LinAlgError:
+            break
+        trial = minimize(problem, x + share * leap, progress.silent(), 3, 0.02, 1e-4)
+        if (gain := cost - problem.cost(trial)) <= 0:
+            share /= 3
+            continue
+        x, cost, share = trial, cost - gain, min(2 * share, 1.0)
+        if gain <= tolerance * cost:
             break
     return x

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
+from poseapp.body.posing import Poses
 from poseapp.body.tree import Body
 from poseapp.fitting import motion_kernels as kernels
 from poseapp.fitting.engine import cauchy
@@ -65,6 +66,11 @@ class Rig:
         lengths[self.free] = self.body.size * self.layout.split(x)[1]
         return lengths
 
+    def poses(self, x: Floats) -> Poses:
+        values = self.basis.values(self.layout.split(x)[0])
+        rotations = rotation_of(values[:, 3:ROOT] - self.heading.travelled) @ self.heading.rotations
+        return Poses(self.body.size * values[:, :3], rotations, values[:, ROOT:])
+
     def pose(self, x: Floats, twists: bool) -> tuple[Floats, Floats]:
         """Joints (time, joint, 3), and if asked the twists (time, unknown of a pose, 6)."""
         body, values = self.body, self.basis.values(self.layout.split(x)[0])
@@ -106,13 +112,14 @@ class Fitted(NamedTuple):
 class LabelTerm:
     """precision: (label,), one over each label's variance; zero leaves it out.
 
-    scale: of the Cauchy loss, in standard deviations.
+    scale: of the Cauchy loss, in standard deviations. shifts: added to the errors (label, 2).
     """
 
     rig: Rig
     sightings: Sightings
     precision: Floats
     scale: Floats | float
+    shifts: Floats | None = None
     _last: tuple[Floats, Fitted] | None = field(default=None, init=False)
 
     @cached_property
@@ -127,6 +134,8 @@ class LabelTerm:
             errors, slopes = np.empty((len(self.places), 2)), np.empty((len(self.places), 2, 3))
             seen = points.reshape(-1, 3).take(self.places, axis=0)
             kernels.RESIDUALS(self.sightings.matrices, seen, errors, slopes)
+            if self.shifts is not None:
+                errors += self.shifts
             self._last = x, Fitted(points, twists, errors, slopes)
         return self._last[1]
 

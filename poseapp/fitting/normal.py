@@ -8,9 +8,9 @@ in proportion to the length of the take.
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from poseapp.base.arrays import Bools, Floats
+from poseapp.base.scipy_parts import linalg
 from poseapp.fitting import band_kernels as kernels
 from poseapp.geometry.kernel import Kernel
 
@@ -59,7 +59,7 @@ class NormalEquations:
             raise np.linalg.LinAlgError("the band is not positive definite")
         coupling = _substitute(kernels.FORWARD, roots, rests, self.border.reshape(count, shared))
         corner = self.corner + np.diag(added[count:]) - coupling.T @ coupling
-        return Factor(roots, rests, coupling, cho_factor(corner, check_finite=False))
+        return Factor(roots, rests, coupling, linalg.cho_factor(corner, check_finite=False))
 
     def damped(self, damping: float, frozen: Bools | None = None) -> "Factor":
         """The factor for a Levenberg-Marquardt step that leaves the frozen unknowns alone."""
@@ -86,9 +86,22 @@ class Factor:
     def solve(self, right: Floats) -> Floats:
         count, rows = len(self.coupling), (self.roots, self.rests)
         half = _substitute(kernels.FORWARD, *rows, right[:count, None])[:, 0]
-        shared = cho_solve(self.corner, right[count:] - self.coupling.T @ half, check_finite=False)
+        shared = linalg.cho_solve(
+            self.corner, right[count:] - self.coupling.T @ half, check_finite=False
+        )
         local = _substitute(kernels.BACKWARD, *rows, (half - self.coupling @ shared)[:, None])
         return np.concatenate([local[:, 0], shared])
+
+    def solve_band(self, right: Floats) -> Floats:
+        """For columns (unknown of the band, n), with the shared unknowns held."""
+        half = _substitute(kernels.FORWARD, self.roots, self.rests, right)
+        return _substitute(kernels.BACKWARD, self.roots, self.rests, half)
+
+    def responses(self) -> Floats:
+        """(unknown of the band, shared): their move with each independent error of the shared."""
+        upper = self.corner[0]
+        errors = linalg.solve_triangular(upper, np.eye(len(upper)))
+        return -_substitute(kernels.BACKWARD, self.roots, self.rests, self.coupling @ errors)
 
     def band_of_inverse(self) -> Floats:
         """The covariance of the blocks with their neighbours, given the shared unknowns."""

@@ -24,3 +24,20 @@ class SharedPrior:
 
     def _misses(self, x: Floats) -> Floats:
         return x[len(x) - len(self.means) :] - self.means
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The same on all the unknowns."""
+
+    means: Floats
+    deviations: Floats
+
+    def cost(self, x: Floats) -> float:
+        return float(np.sum(((x - self.means) / self.deviations) ** 2))
+
+    def add(self, x: Floats, normal: NormalEquations) -> None:
+        local, shared = normal.layout.split(self.deviations**-2.0)
+        np.einsum("kii->ki", normal.band[:, :, 0])[...] += local
+        normal.corner += np.diag(shared)
+        normal.gradient += (x - self.means) / self.deviations**2

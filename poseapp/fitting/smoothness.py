@@ -10,10 +10,10 @@ from functools import cached_property
 from math import comb
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from poseapp.base.arrays import Floats
 from poseapp.fitting.normal import Layout, NormalEquations
+from poseapp.geometry.series import blurred
 
 ORDERS = 4
 STENCILS = [np.array([(-1) ** (k - i) * comb(k, i) for i in range(k + 1)]) for k in range(ORDERS)]
@@ -39,8 +39,9 @@ def per_knot(spacing: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Smoothness:
-    """weights: (order, coordinate), on differences between knots. means: for each coordinate.
+    """weights: (order, coordinate), on differences between knots.
 
+    means: for each coordinate; or (block, coordinate), a path from which to measure instead.
     firmness: (block, coordinate), a factor on the weights that is low during a burst of motion.
     """
 
@@ -119,7 +120,7 @@ class Smoothness:
     def yielding(self, x: Floats, freedom: Floats) -> "Smoothness":
         """Softer where the motion spends more than its share, as in a kick among strides."""
         spent = np.einsum("oi,oki->ki", self.weights, self._squares(x))
-        spent = gaussian_filter1d(spent, BURST_KNOTS, axis=0, mode="nearest")
+        spent = blurred(spent, BURST_KNOTS)
         return replace(
             self, firmness=np.minimum((freedom + STEADINESS) / (spent + STEADINESS), 1.0)
         )

@@ -1,1 +1,1 @@
-"""One module per file format, in one registry."""
+"""A module for each file format, grouped by what it holds, and all listed in `registry`."""

@@ -1,1 +1,1 @@
-"""Cameras, triangulation, factorization and capsules, on plain arrays."""
+"""Cameras, triangulation, factorization, rotations, splines and simple solids, on plain arrays."""

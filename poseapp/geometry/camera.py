@@ -80,10 +80,11 @@ class Camera:
         """All the numbers in one row, for kernels and for storage."""
         pose = np.column_stack([self.rotation, self.translation])
         head = [self.model, *self.size]
-        return np.concatenate([head, self.matrix[:2].ravel(), pose.ravel(), self._coefficients])
+        return np.concatenate([head, self.matrix[:2].ravel(), pose.ravel(), self.coefficients])
 
     @cached_property
-    def _coefficients(self) -> Floats:
+    def coefficients(self) -> Floats:
+        """The distortion, padded to all twelve."""
         return np.concatenate([self.distortion, np.zeros(lens.COEFFICIENTS - len(self.distortion))])
 
     @cached_property
@@ -93,7 +94,7 @@ class Camera:
     @cached_property
     def field_radius(self) -> float:
         """How far from the axis, in ideal coordinates, the lens model holds."""
-        return lens.field_radius(self.model is Model.FISHEYE, self._coefficients)
+        return lens.field_radius(self.model is Model.FISHEYE, self.coefficients)
 
     @cached_property
     def ideal_projection(self) -> Floats:
@@ -121,7 +122,7 @@ class Camera:
             x, y = ideal[..., 0], ideal[..., 1]
             if self.field_radius < np.inf:
                 x = np.where(np.hypot(x, y) <= self.field_radius, x, np.nan)
-            ideal = np.stack(lens.distort(fisheye, self._coefficients, x, y), axis=-1)
+            ideal = np.stack(lens.distort(fisheye, self.coefficients, x, y), axis=-1)
         return ideal @ self.matrix[:2, :2].T + self.matrix[:2, 2]
 
     def to_ideal(self, pixels: Floats) -> Floats:
@@ -131,7 +132,7 @@ class Camera:
         if not self.distorts:
             return bent
         with np.errstate(all="ignore"):
-            found = lens.undistort(fisheye, self._coefficients, bent[..., 0], bent[..., 1])
+            found = lens.undistort(fisheye, self.coefficients, bent[..., 0], bent[..., 1])
         return np.stack(found[:2], axis=-1)
 
     def rays(self, pixels: Floats) -> tuple[Floats, Floats]:
@@ -169,6 +170,11 @@ class CameraPath:
     def first(self) -> Camera:
         return Camera.unpack(self.rows[0])
 
+    @property
+    def poses(self) -> Floats:
+        """(frame, 3, 4): each rotation, with its translation beside it."""
+        return self.rows[:, POSE:DISTORTION].reshape(-1, 3, 4)
+
     def at(self, frame: int) -> Camera:
         if self.static:
             return self.first
@@ -189,4 +195,15 @@ class CameraPath:
         """Pixels (frame, ..., 2) of points (frame, ..., 3), each through its frame's camera."""
         if self.static or not len(points):
             return self.first.project(points)
-        return np.array([self.at(frame).project(pose) for frame, pose in enumerate(points)])
+        rows = self.during(np.arange(len(points))).rows
+        if rows[:, DISTORTION:].any() or self.first.model is Model.FISHEYE:
+            return np.array([self.at(frame).project(pose) for frame, pose in enumerate(points)])
+        poses, matrices = (
+            self.during(np.arange(len(points))).poses,
+            rows[:, MATRIX:POSE].reshape(-1, 2, 3),
+        )
+        seen = points.reshape(len(points), -1, 3) @ poses[..., :3].mT + poses[:, None, :, 3]
+        depth = 1.0 if self.first.model is Model.AFFINE else seen[..., 2:]
+        ideal = seen[..., :2] / np.where(depth > 0, depth, np.nan)
+        pixels = ideal @ matrices[..., :2].mT + matrices[:, None, :, 2]
+        return np.asarray(pixels.reshape(*points.shape[:-1], 2))

@@ -9,9 +9,9 @@ length decide among those.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from poseapp.base.arrays import Floats, Ints, unit
+from poseapp.base.scipy_parts import optimize
 
 UPPER = np.triu_indices(3)
 CAMERA_SLACK = 0.02  # How far perspective takes a distant camera from scaled orthographic.
@@ -25,12 +25,10 @@ class Upgrade:
     """skew: B, (3, 3).
 
     doubt: the standard deviation of the least certain stretch, as a share of length.
-    camera_misfit: how far the worst camera remains from scaled orthographic, as a share.
     """
 
     skew: Floats
     doubt: float
-    camera_misfit: float
 
 
 def linear_upgrade(matrices: Floats) -> Floats | None:
@@ -77,8 +75,7 @@ def metric_upgrade(matrices: Floats, limbs: Floats, groups: Ints) -> Upgrade:
     spread = 1.4826 * np.median(np.abs(problem.limb_residuals(skew))) if problem.count else 0.0
     slack = max(float(spread), LIMB_SLACK)
     skew, _ = problem.fit(skew, slack)
-    misfit = np.linalg.norm(camera_residuals(matrices @ skew), axis=1).max()
-    return Upgrade(skew, problem.doubt(skew, slack), float(misfit))
+    return Upgrade(skew, problem.doubt(skew, slack))
 
 
 def _stretch(parameters: Floats) -> Floats:
@@ -119,7 +116,9 @@ class _Problem:
         return np.concatenate([cameras, self._share * limbs, 0.1 * parameters])
 
     def fit(self, start: Floats, slack: float) -> tuple[Floats, float]:
-        found = least_squares(self._residuals, np.zeros(5), bounds=(-6, 6), args=(start, slack))
+        found = optimize.least_squares(
+            self._residuals, np.zeros(5), bounds=(-6, 6), args=(start, slack)
+        )
         return start @ _stretch(found.x), float(found.cost)
 
     def doubt(self, skew: Floats, slack: float) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from poseapp.base.arrays import Floats
+from poseapp.base.scipy_parts import transform
 
 
 def cross(a: Floats, b: Floats) -> Floats:
@@ -40,6 +41,11 @@ def rotation_of(vectors: Floats) -> Floats:
     """Matrices (..., 3, 3) of rotation vectors (..., 3), by Rodrigues's formula."""
     angle = _angles(vectors)
     return _series(vectors, np.sin(angle) / angle, 2 * (np.sin(angle / 2) / angle) ** 2)
+
+
+def vector_of(rotations: Floats, exact: bool = False) -> Floats:
+    """The inverse of `rotation_of`. exact: they need not first be made orthogonal."""
+    return transform.Rotation.from_matrix(rotations, assume_valid=exact).as_rotvec()
 
 
 def left_jacobian(vectors: Floats) -> Floats:

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.sparse import csr_array
 
 from poseapp.base.arrays import Floats, Ints
+from poseapp.base.scipy_parts import interpolate, sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class Basis:
         rows, order = self.weights.shape
         columns = (self.first[:, None] + np.arange(order)).ravel()
         parts = self.weights.ravel(), columns, order * np.arange(rows + 1)
-        return np.asarray(csr_array(parts, shape=(rows, self.count)) @ coefficients)
+        return np.asarray(sparse.csr_array(parts, shape=(rows, self.count)) @ coefficients)
 
 
 @dataclass(frozen=True)
@@ -49,5 +48,5 @@ class Knots:
 
     def basis(self, times: Floats) -> Basis:
         position = np.clip((times - self.start) / self.spacing, 0, self.spans)
-        design = BSpline.design_matrix(position, np.arange(-3.0, self.spans + 4), 3)
+        design = interpolate.BSpline.design_matrix(position, np.arange(-3.0, self.spans + 4), 3)
         return Basis(design.indices[::4].astype(int), design.data.reshape(-1, 4), self.spans + 3)

@@ -83,6 +83,36 @@ def reprojection_errors(cameras: Sequence[CameraPath], pixels: Floats, points: F
     return np.asarray(np.linalg.norm(projected - pixels, axis=-1))
 
 
+def points_without(
+    cameras: Sequence[CameraPath], pixels: Floats, weights: Floats, noise: float
+) -> Floats:
+    """(camera, frame, joint, 3): the points as the other cameras have them.
+
+    With one other view that is the point of its ray that comes nearest.
+    """
+    # A trace of its own weight picks the nearest point of a ray, and moves no crossing of two.
+    shares = np.where(np.eye(len(cameras)), 1e-4, 1.0)[..., None, None]
+    return np.array([triangulate(cameras, pixels, share * weights, noise) for share in shares])
+
+
+def predictions(
+    cameras: Sequence[CameraPath], pixels: Floats, weights: Floats, noise: float
+) -> Floats:
+    """Pixels (camera, frame, joint, 2) where the other cameras put each label's joint."""
+    points = points_without(cameras, pixels, weights, noise)
+    found = np.array([path.project(own) for path, own in zip(cameras, points, strict=True)])
+    return np.where(weights[..., None] > 0, found.reshape(pixels.shape), np.nan)
+
+
+def prediction_errors(
+    cameras: Sequence[CameraPath], pixels: Floats, weights: Floats, noise: float
+) -> Floats:
+    """Pixels (camera, frame, joint) between each label and its prediction."""
+    return np.asarray(
+        np.linalg.norm(predictions(cameras, pixels, weights, noise) - pixels, axis=-1)
+    )
+
+
 def noise_of(errors: Floats) -> float | None:
     """A good label's deviation per axis, from the errors (camera, ...) of triangulated points."""
     views = np.isfinite(errors).sum(axis=0)

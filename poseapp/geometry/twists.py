@@ -1,13 +1,13 @@
 """Rigid motions as twists (v, w), after Pons-Moll and Rosenhahn, section 9.1.4.
 
-w is the rotation vector, in radians; v is in the unit of length.
+w is the rotation vector, in radians; v is in the unit of length. The tests check the kinematic
+tree against these exponentials.
 """
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from poseapp.base.arrays import Floats
-from poseapp.geometry.rotations import cross_matrix, left_jacobian, rotation_of
+from poseapp.geometry.rotations import cross_matrix, left_jacobian, rotation_of, vector_of
 
 
 def exponential(twists: Floats) -> Floats:
@@ -29,7 +29,7 @@ def logarithm(transforms: Floats) -> Floats:
     finite = np.isfinite(transforms).all(axis=(-2, -1))
     if finite.any():
         # Eq. 9.20 divides by zero at 0 and pi; scipy goes by way of quaternions.
-        w = Rotation.from_matrix(transforms[finite][:, :3, :3]).as_rotvec()
+        w = vector_of(transforms[finite][:, :3, :3])
         v = np.linalg.solve(left_jacobian(w), transforms[finite][:, :3, 3:])[..., 0]
         twists[finite] = np.concatenate([v, w], axis=-1)
     return twists

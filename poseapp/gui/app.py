@@ -3,15 +3,14 @@
 import gc
 import signal
 import sys
-import traceback
 from pathlib import Path
-from types import TracebackType
 
 import cv2
-from PySide6.QtCore import QObject, QTimer
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtCore import QEvent, QObject, QStandardPaths, QTimer
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication
 
-from poseapp.gui.dialogs.messages import show_message
+from poseapp import __version__
 from poseapp.gui.main_window import MainWindow
 
 COLLECT_MS = 500
@@ -40,9 +39,24 @@ class Collector(QObject):
             gc.collect(2 if due[2] else 1 if due[1] else 0)
 
 
-def make_application() -> QApplication:
-    application = QApplication(["poseapp"])
+class Application(QApplication):
+    """window: where a file goes that macOS hands over, which it does by an event."""
+
+    window: MainWindow | None = None
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file() and self.window is not None:
+            self.window.open_project(Path(event.file()))
+            return True
+        return super().event(event)
+
+
+def make_application() -> Application:
+    application = Application(["poseapp"])
     application.setApplicationName("poseapp")
+    application.setApplicationVersion(__version__)
+    # By this name a Linux desktop finds the window's entry, and so its icon.
+    application.setDesktopFileName("poseapp")
     sys.setswitchinterval(SWITCH_SECONDS)
     # The pictures that it warps are small, and its waiting threads would slow the decoders.
     cv2.setNumThreads(1)
@@ -52,19 +66,11 @@ def make_application() -> QApplication:
 
 def run_window(project: Path | None) -> int:
     application = make_application()
-    window = MainWindow()
-
-    def report(
-        kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
-        log = "".join(traceback.format_exception(kind, error, trace))
-        print(log, file=sys.stderr)
-        text = "Something went wrong inside poseapp. Every finished edit is saved."
-        show_message(window, text, QMessageBox.Icon.Critical, log)
-
-    sys.excepthook = report
+    application.window = window = MainWindow()
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
-    window.show()
-    if project is not None:
-        window.open_project(project)
-    return application.exec()
+    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    with window.faults.watching(Path(folder) / "poseapp.log"):
+        window.show()
+        if project is not None:
+            window.open_project(project)
+        return application.exec()

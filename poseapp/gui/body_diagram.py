@@ -1,10 +1,12 @@
 """A small figure that shows which joint and side is meant, and what the active pane has."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen
 
-from poseapp.base.arrays import Floats
+from poseapp.base.arrays import Floats, unit
 from poseapp.body.skeleton import Skeleton
 from poseapp.gui import theme
 from poseapp.gui.panes.gestures import position_of
@@ -12,18 +14,33 @@ from poseapp.gui.session import Session
 from poseapp.gui.side_panel import SidePanel
 from poseapp.project.labels import placed
 
-MARGIN = 14
+MARGIN = 12
+GAP = 0.07  # Between joints, as a share of the figure's size.
 
 
+@lru_cache(maxsize=2)
 def flat_layout(skeleton: Skeleton) -> Floats:
     """(joint, 2) with y down: the rest pose from the front, or else a column for each side."""
     if skeleton.rest_pose is not None:
         spans = np.ptp(skeleton.rest_pose, axis=0)
         # An animal on all fours is clearer from above.
-        return skeleton.rest_pose[:, [0, 2] if spans[2] >= spans[1] else [0, 1]] * [1, -1]
+        flat = skeleton.rest_pose[:, [0, 2] if spans[2] >= spans[1] else [0, 1]] * [1, -1]
+        return _spread_out(flat)
     columns = [{"right": -1, "centre": 0, "left": 1}[joint.side] for joint in skeleton.joints]
     rows = np.unique(np.minimum(np.arange(len(columns)), skeleton.mirrored), return_inverse=True)[1]
     return np.column_stack([np.multiply(columns, 0.25 * max(rows.max(), 1)), rows])
+
+
+def _spread_out(flat: Floats) -> Floats:
+    """Joints that would cover each other, as in a face or a foot, make room."""
+    least = GAP * np.ptp(flat, axis=0).max()
+    for _ in range(40):
+        offsets = flat[:, None] - flat
+        overlaps = np.maximum(least - np.linalg.norm(offsets, axis=-1, keepdims=True), 0)
+        if not (pushes := (unit(offsets) * overlaps).sum(axis=1)).any():
+            break
+        flat = flat + 0.3 * pushes
+    return flat
 
 
 class BodyDiagram(SidePanel):
@@ -32,9 +49,8 @@ class BodyDiagram(SidePanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._flat = flat_layout(session.project.skeleton)
         self._shown: object = None
-        self.setFixedSize(124, 168)
+        self.setFixedSize(108, 148)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setToolTip(
             "Facing you. Filled joints are labelled in the active pane. Click to choose."
@@ -42,10 +58,11 @@ class BodyDiagram(SidePanel):
         session.updated.connect(self._catch_up)
 
     def places(self) -> Floats:
-        low, high = self._flat.min(axis=0), self._flat.max(axis=0)
+        flat = flat_layout(self._session.project.skeleton)
+        low, high = flat.min(axis=0), flat.max(axis=0)
         size = np.array([self.width(), self.height()])
         scale = np.min((size - 2 * MARGIN) / np.maximum(high - low, 1e-9))
-        return np.asarray((self._flat - (low + high) / 2) * scale + size / 2)
+        return np.asarray((flat - (low + high) / 2) * scale + size / 2)
 
     def _state(self) -> tuple[int, list[bool], list[bool]]:
         pose, camera = self._session.pose, self._session.camera
@@ -56,7 +73,7 @@ class BodyDiagram(SidePanel):
         )
 
     def _catch_up(self) -> None:
-        if (state := self._state()) != self._shown:
+        if (state := (self._session.project.skeleton, self._state())) != self._shown:
             self._shown = state
             self.update_soon()
 

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer
 
 from poseapp.base.progress import Progress
-from poseapp.gui.jobs import Jobs
+from poseapp.gui.jobs import Job, Jobs
 
 PAUSE_MS = 120  # After a change, so that the work does not compete with drawing it.
 
@@ -28,6 +28,7 @@ class Follower(QObject):
         super().__init__(parent)
         self._jobs, self._prepare, self._done = jobs, prepare, done
         self._running = self._wanted = False
+        self._job: Job | None = None
         self._timer = QTimer(self, singleShot=True, interval=pause_ms)
         self._timer.timeout.connect(self._start)
 
@@ -41,11 +42,20 @@ class Follower(QObject):
             self._timer.start()
 
     def stop(self) -> None:
+        """For good: the result of a job that is running is dropped."""
         self._timer.stop()
+        self._wanted, self._done = False, lambda _: None
+
+    def cancel(self) -> None:
+        """Give up the present work. It may be requested again."""
+        self._timer.stop()
+        if self._job is not None:
+            self._job.progress.cancel()
+        self._running = self._wanted = False
 
     def _start(self) -> None:
         self._running, self._wanted = True, False
-        self._jobs.start("", self._prepare(), self._finish, self._ended)
+        self._job = self._jobs.start("", self._prepare(), self._finish, self._ended)
 
     def _finish(self, result: object) -> None:
         self._ended()

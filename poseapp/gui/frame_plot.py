@@ -49,20 +49,12 @@ class FramePlot(QWidget):
         self.session = session
         self._anchor: int | None = None
         self._marked: object = None
-        ink = self.palette().color(QPalette.ColorRole.WindowText)
-        self.plot = pg.PlotWidget(
-            background=self.palette().color(QPalette.ColorRole.Window),
-            axisItems={"bottom": _FrameAxis("bottom")},
-            enableMenu=False,
-        )
+        self.plot = pg.PlotWidget(axisItems={"bottom": _FrameAxis("bottom")}, enableMenu=False)
         self.plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot.hideButtons()
         self.box = self.plot.getViewBox()
         self.box.setMouseEnabled(x=True, y=False)
-        for side in ("left", "bottom"):
-            axis = self.plot.getAxis(side)
-            axis.setTextPen(ink)
-            axis.setPen(theme.faded(ink, 70) if side == "bottom" else QColor(0, 0, 0, 0))
+        self._take_colours()
         self.plot.getAxis("left").setWidth(NAME_WIDTH)
         self._range = _Marker(self.plot, QPalette.ColorRole.Highlight, 90)
         self._playhead = _Marker(self.plot, QPalette.ColorRole.WindowText, 45)
@@ -73,6 +65,18 @@ class FramePlot(QWidget):
         self.box.sigXRangeChanged.connect(self._place_markers)
         self.box.sigResized.connect(self._place_markers)
         session.updated.connect(self._follow_selection)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.plot.plotItem is not None:
+            self._take_colours()
+
+    def _take_colours(self) -> None:
+        ink = self.palette().color(QPalette.ColorRole.WindowText)
+        self.plot.setBackground(self.palette().color(QPalette.ColorRole.Window))
+        for side in ("left", "bottom"):
+            axis = self.plot.getAxis(side)
+            axis.setTextPen(ink)
+            axis.setPen(theme.faded(ink, 70) if side == "bottom" else QColor(0, 0, 0, 0))
 
     def x_of(self, frame: float) -> float:
         """Where a frame lies in the plot's widget."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPalette
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QPixmap
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from poseapp.base.arrays import known
@@ -11,7 +11,13 @@ from poseapp.gui import theme
 from poseapp.gui.body_diagram import BodyDiagram
 from poseapp.gui.session import Session
 from poseapp.gui.side_panel import SidePanel
-from poseapp.project.labels import placed
+from poseapp.gui.timeline import filled_of
+from poseapp.project.labels import by_model, placed
+
+
+def _decimals(value: float) -> int:
+    """Four digits in all, so that three numbers fit on a line."""
+    return max(4 - len(f"{abs(value):.0f}"), 0)
 
 
 class _Readout(SidePanel):
@@ -21,6 +27,7 @@ class _Readout(SidePanel):
         super().__init__()
         self.rows: list[tuple[str, str, bool]] = []
         self.setAutoFillBackground(True)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("3D" + "  -0.000" * 3) + 10)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ink, metrics = self.palette().color(QPalette.ColorRole.WindowText), self.fontMetrics()
@@ -71,14 +78,17 @@ class Inspector(QWidget):
         names = [subject.name for subject in project.subjects]
         if names != [self.subjects.itemText(index) for index in range(self.subjects.count())]:
             self.subjects.clear()
-            self.subjects.addItems(names)
+            for number, name in enumerate(names):
+                swatch = QPixmap(10, 10)
+                swatch.fill(theme.subject_colour(number))
+                self.subjects.addItem(swatch, name)
         self.subjects.setCurrentIndex(session.subject)
         self.joint.setText(project.skeleton.names[session.joint].replace("_", " "))
 
         pose, joint = session.pose, session.joint
         point, errors = session.live.best(session.subject)[joint], pose.errors[:, joint]
         if known(point):
-            where = "  ".join(f"{value:.{3 if abs(value) < 100 else 0}f}" for value in point)
+            where = "  ".join(f"{value:.{_decimals(value)}f}" for value in point)
         else:
             where = "needs two views" if project.calibration else "not yet"
         rows = [("3D", where, False)]
@@ -86,13 +96,22 @@ class Inspector(QWidget):
             rows.append(
                 ("95% within", f"{1000 * radius95(pose.covariances[joint]):,.0f} mm", False)
             )
+        if (filled := filled_of(project, session.subject)) is not None:
+            here = filled[session.frame : session.frame + 1, joint].any()
+            rows += [("filled in by", "the library", False)] if here else []
         there = placed(pose.records[:, joint])
+        pending = by_model(pose.records[:, joint]) & ~pose.accepted[:, joint]
         # With more cameras than lines, the worst come first.
         many = len(errors) > 6
         for camera in np.argsort(-np.nan_to_num(errors)) if many else range(len(errors)):
             value = f"{errors[camera]:.1f} px" if np.isfinite(errors[camera]) else "labelled"
+            if pending[camera]:
+                value += f"  ·  {pose.records['confidence'][camera, joint]:.0%}"
             suspect = bool(pose.suspect[camera, joint])
-            rows.append((project.views[camera].name, value if there[camera] else "–", suspect))
+            value = value if there[camera] else "–"
+            if session.hidden is not None and session.hidden[camera, joint]:
+                value = f"hidden  {value}" if there[camera] else "hidden"
+            rows.append((project.views[camera].name, value, suspect))
         if rows != self.readout.rows:
             self.readout.rows = rows
             self.readout.update_soon()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal, Slot
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal, Slot
 
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
@@ -22,6 +22,7 @@ class Job:
     title: str
     done: Callable[[Any], None]
     failed: Callable[[Exception], None] | None
+    unwanted: Callable[[Any], None] | None
     progress: Progress = field(default_factory=Progress)
     thread: threading.Thread | None = None
     fraction: float = 0.0
@@ -54,9 +55,13 @@ class Jobs(QObject):
         work: Callable[[Progress], T],
         done: Callable[[T], None],
         failed: Callable[[Exception], None] | None = None,
+        unwanted: Callable[[T], None] | None = None,
     ) -> Job:
-        """A cancelled job calls neither `done` nor `failed`, which comes before the error shows."""
-        job, last = Job(title, done, failed), 0.0
+        """A cancelled job calls neither `done` nor `failed`, which comes before the error shows.
+
+        unwanted: is given the result of a job that was cancelled too late, to release it.
+        """
+        job, last = Job(title, done, failed, unwanted), 0.0
 
         def listen(fraction: float, text: str) -> None:
             nonlocal last
@@ -68,13 +73,13 @@ class Jobs(QObject):
         def run() -> None:
             try:
                 self._ended.emit(job, [work(job.progress)], None)
-            except Exception as error:
+            except BaseException as error:  # Whatever it is, the job must be seen to end.
                 self._ended.emit(job, [None], error)
 
         job.progress = Progress(listen)
         job.thread = threading.Thread(target=run, name=f"job {title}")
-        self._running.append(job)
         job.thread.start()
+        self._running.append(job)
         self.changed.emit()
         return job
 
@@ -89,25 +94,32 @@ class Jobs(QObject):
         self.changed.emit()
 
     def shut_down(self) -> None:
-        """Cancel everything and wait for the threads."""
-        self.cancel_all()
-        for job in self._running:
-            if job.thread is not None:
-                job.thread.join()
+        """Cancel everything, wait for the threads, and see each job out."""
+        while self._running:
+            self.cancel_all()
+            for job in self._running:
+                if job.thread is not None:
+                    job.thread.join()
+            QCoreApplication.sendPostedEvents(self, QEvent.Type.MetaCall)
 
     @Slot(object, object, object)
-    def _finish(self, job: Job, result: list[Any], error: Exception | None) -> None:
+    def _finish(self, job: Job, result: list[Any], error: BaseException | None) -> None:
         if job.thread is not None:
             job.thread.join()
         self._running.remove(job)
         self.changed.emit()
         if job.progress.cancelled or isinstance(error, Cancelled):
+            if error is None and job.unwanted is not None:
+                job.unwanted(result[0])
             return
         if error is None:
             job.done(result[0])
             return
-        if job.failed is not None:
+        if job.failed is not None and isinstance(error, Exception):
             job.failed(error)
-        if not isinstance(error, PoseappError):
+        if isinstance(error, MemoryError):
+            self.refused.emit("There is not enough memory. Close other programs, or take a range.")
+        elif isinstance(error, PoseappError):
+            self.refused.emit(str(error))
+        else:
             raise error
-        self.refused.emit(str(error))

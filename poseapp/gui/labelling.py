@@ -1,14 +1,16 @@
 """The labelling commands, on the active joint of the active pane."""
 
 import time
+from collections.abc import Hashable
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, known
+from poseapp.base.arrays import Bools, Floats, known
 from poseapp.gui.session import Session
 from poseapp.project import label_edits
-from poseapp.project.edits import Edit
-from poseapp.project.labels import Records, State, placed
+from poseapp.project.edits import Edit, chained
+from poseapp.project.labels import Records, State, by_model, placed
+from poseapp.project.proposal_edits import accept_proposals
 
 NUDGE_SECONDS = 0.7  # Nudges closer together than this are one gesture.
 
@@ -29,19 +31,35 @@ class Labelling:
 
     def place(self, camera: int, pixel: Floats, state: State = State.VISIBLE) -> None:
         session = self._session
-        spot = session.spot(camera)
-        if spot and session.edit(label_edits.place(spot, session.joint, pixel, state)):
+        spot, asked = session.spot(camera), session.is_asked(camera)
+        if (
+            spot
+            and session.edit(label_edits.place(spot, session.joint, pixel, state))
+            and not asked
+        ):
             self.advance(camera)
+
+    def put(self, middle: Floats) -> None:
+        """From the keyboard: on the joint's reprojection or else in the middle, to be nudged."""
+        session = self._session
+        places = session.pose.pixels, session.pose.reprojected
+        own = (each[session.camera, session.joint] for each in places)
+        if spot := session.spot():
+            session.edit(label_edits.place(spot, session.joint, next(filter(known, own), middle)))
 
     def nudge(self, shift: Floats) -> None:
         session = self._session
         spot, joint = session.spot(), self._target()
         if spot is None or joint is None:
             return
+        edit = label_edits.place(spot, joint, session.pose.pixels[spot.camera, joint] + shift)
+        session.edit(Edit("Nudge joint", edit.apply), self.burst(spot, joint))
+
+    def burst(self, *what: Hashable) -> Hashable:
+        """The gesture of a nudge: those in quick succession are one step to undo."""
         last, number = self._nudged
         self._nudged = time.monotonic(), number + (time.monotonic() - last > NUDGE_SECONDS)
-        edit = label_edits.place(spot, joint, session.pose.pixels[spot.camera, joint] + shift)
-        session.edit(Edit("Nudge joint", edit.apply), gesture=(spot, joint, self._nudged[1]))
+        return *what, self._nudged[1]
 
     def toggle_occluded(self) -> None:
         if (spot := self._session.spot()) and (joint := self._target()) is not None:
@@ -71,7 +89,7 @@ class Labelling:
         self._session.said.emit("Copied the pose." if placed(records).any() else "No pose to copy.")
 
     def paste(self) -> None:
-        if self._copied is None:
+        if self._copied is None or len(self._copied) != self._session.project.labels.joints:
             self._session.said.emit("Copy a pose first.")
         elif spot := self._session.spot():
             self._session.edit(label_edits.paste_pose(spot, self._copied))
@@ -91,35 +109,49 @@ class Labelling:
         session.edit(label_edits.paste_pose(spot, records))
 
     def accept(self) -> None:
-        """Accept a joint's reprojection in the active pane, or if it has none, in the others."""
+        """Accept a joint's proposal or reprojection in the active pane, or else in the others."""
         session = self._session
-        offered = session.pose.offered
+        offered = self._offered()
         joints = [j for j in (session.joint, session.recent) if j is not None]
-        joint = next((j for j in joints if known(offered[:, j]).any()), None)
+        joint = next((j for j in joints if offered[:, j].any()), None)
         if joint is None:
             session.said.emit("Nothing to accept: a reprojection needs the joint in two views.")
             return
-        wanted = np.zeros(offered.shape[:2], dtype=bool)
-        here = known(offered[session.camera, joint])
-        wanted[session.camera if here else slice(None), joint] = True
-        if self._accept(np.where(wanted[..., None], offered, np.nan)) and joint == session.joint:
+        wanted = np.zeros_like(offered)
+        wanted[session.camera if offered[session.camera, joint] else slice(None), joint] = True
+        if self._accept(wanted) and joint == session.joint:
             self.advance(session.camera)
 
     def accept_all(self) -> None:
-        if not self._accept(self._session.pose.offered):
+        if not self._accept(self._offered()):
             self._session.said.emit("Nothing to accept in this frame.")
 
-    def _accept(self, pixels: Floats) -> bool:
-        session = self._session
+    def _offered(self) -> Bools:
+        """(camera, joint): the reprojections, and the models' labels that are not yet accepted."""
+        pose = self._session.pose
+        return known(pose.offered) | (by_model(pose.records) & ~pose.accepted)
+
+    def _accept(self, wanted: Bools) -> bool:
+        session, pose = self._session, self._session.pose
         # A joint that falls outside a picture is not in it.
         sizes = np.array([view.size for view in session.project.views])[:, None]
-        inside = ((pixels >= -0.5) & (pixels <= sizes - 0.5)).all(axis=-1)
-        spots = {
-            spot: np.where(inside[camera, :, None], pixels[camera], np.nan)
-            for camera in np.flatnonzero(inside.any(axis=1)).tolist()
-            if (spot := session.spot(camera))
+        inside = wanted & ((pose.offered >= -0.5) & (pose.offered <= sizes - 0.5)).all(axis=-1)
+        pending = wanted & by_model(pose.records) & ~pose.accepted
+        spots = {n: spot for n in range(len(wanted)) if (spot := session.spot(n))}
+        crosses = {
+            spot: np.where(inside[n, :, None], pose.offered[n], np.nan)
+            for n, spot in spots.items()
+            if inside[n].any()
         }
-        return bool(spots) and session.edit(label_edits.accept_reprojections(spots))
+        edits = [label_edits.accept_reprojections(crosses)] * bool(crosses)
+        edits += [
+            accept_proposals(
+                {spot[:2]: np.array([spot.frame])}, np.flatnonzero(pending[n]).tolist()
+            )
+            for n, spot in spots.items()
+            if pending[n].any()
+        ]
+        return bool(edits) and session.edit(chained(edits[-1].title, edits))
 
     def _target(self) -> int | None:
         """The active joint, or if the pane lacks it the one just placed, as a click moves on."""

@@ -6,6 +6,8 @@ pictures under the user's pointer.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
@@ -20,15 +22,25 @@ from PySide6.QtWidgets import (
 )
 
 from poseapp.gui import theme
+from poseapp.gui.dialogs.wording import in_the_window
+
+MOST_IN_STATUS = 200  # Characters.
+
+
+class Button(NamedTuple):
+    """action: its name in the table. text: if not the action's own."""
+
+    action: str
+    text: str = ""
 
 
 @dataclass(frozen=True)
 class Notice:
-    """buttons: names of actions. lasting: it cannot be dismissed, only settled."""
+    """lasting: it cannot be dismissed, only settled."""
 
     text: str
     warning: bool = False
-    buttons: tuple[str, ...] = ()
+    buttons: tuple[Button, ...] = ()
     lasting: bool = False
 
 
@@ -39,6 +51,8 @@ class Notices(QScrollArea):
         self.shown: list[Notice] = []
         self._standing: Sequence[Notice] = ()
         self._passing: Sequence[Notice] = ()
+        self._outcome: Sequence[Notice] = ()
+        self._lesser: Sequence[Notice] = ()
         self._dismissed: set[Notice] = set()
         self.setWidgetResizable(True)
         self.setMinimumHeight(40)
@@ -46,23 +60,50 @@ class Notices(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
-    def set_standing(self, notices: Sequence[Notice]) -> None:
-        """Those that follow from the project as it is."""
-        self._standing = notices
+    def set_standing(self, notices: Sequence[Notice], lesser: Sequence[Notice] = ()) -> None:
+        """Those that follow from the project as it is. lesser: to come after an outcome."""
+        self._standing, self._lesser = notices, lesser
         self._rebuild()
 
     def set_passing(self, warnings: Sequence[str]) -> None:
         """The warnings of the latest command."""
-        self._passing = [Notice(text, warning=True) for text in warnings]
+        self._passing, self._outcome = [Notice(text, warning=True) for text in warnings], ()
         self._dismissed -= set(self._passing)
         self._rebuild()
+
+    def add_button(self, text: str, action: str) -> None:
+        """To that warning of the latest command, which then comes first."""
+        notice = Notice(text, True, (Button(action),))
+        self._passing = [notice, *(each for each in self._passing if each.text != text)]
+        self._dismissed.discard(notice)
+        self._rebuild()
+
+    def add_outcome(self, notes: Sequence[str]) -> None:
+        """What that command said, if it is too long for the status bar."""
+        if len(text := "\n".join(notes)) > MOST_IN_STATUS:
+            self._outcome = [Notice(text)]
+            self._dismissed.discard(Notice(text))
+            self._rebuild()
+
+    def add_export(self, notes: Sequence[str]) -> None:
+        """What that command wrote, with the way to it."""
+        notice = Notice(" ".join(notes), buttons=(Button("exported", "Open its folder"),))
+        self._passing, self._outcome = [*self._passing, notice], ()
+        self._dismissed.discard(notice)
+        self._rebuild()
+
+    def _act(self, name: str, *_: object) -> None:
+        """A button opens its panel, and never closes it."""
+        if not self._actions[name].isChecked():
+            self._actions[name].trigger()
 
     def _dismiss(self, notice: Notice) -> None:
         self._dismissed.add(notice)
         self._rebuild()
 
     def _rebuild(self) -> None:
-        wanted = [each for each in (*self._passing, *self._standing) if each not in self._dismissed]
+        every = *self._passing, *self._standing, *self._outcome, *self._lesser
+        wanted = [each for each in every if each not in self._dismissed]
         if wanted == self.shown:
             return
         self.shown, page = wanted, QWidget()
@@ -84,7 +125,7 @@ class Notices(QScrollArea):
         card.setStyleSheet(
             f"#card {{ background: rgba({colour}, 36); border-left: 3px solid rgb({colour}); }}"
         )
-        text = theme.plain_label(notice.text, wrap=True)
+        text = theme.plain_label(in_the_window(notice.text), wrap=True)
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         text.setSizePolicy(policy)
@@ -99,10 +140,10 @@ class Notices(QScrollArea):
         layout.addLayout(row)
         if notice.buttons:
             buttons = QHBoxLayout()
-            for name in notice.buttons:
-                button = QPushButton(self._actions[name].text())
+            for name, words in notice.buttons:
+                button = QPushButton(words or self._actions[name].text())
                 button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-                button.clicked.connect(self._actions[name].trigger)
+                button.clicked.connect(partial(self._act, name))
                 buttons.addWidget(button)
             buttons.addStretch()
             layout.addLayout(buttons)

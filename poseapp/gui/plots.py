@@ -15,12 +15,12 @@ from poseapp.gui.following import Follower
 from poseapp.gui.frame_plot import FramePlot
 from poseapp.gui.jobs import Jobs
 from poseapp.gui.session import Session
-from poseapp.operations.curves import KINDS, Curve, curves
+from poseapp.operations.motion.curves import KINDS, Curve, curves
 from poseapp.project.model import Project
 
 # Of middling lightness, to show on a light theme and a dark one.
 INKS = ("#2a8fd6", "#e08a00", "#17a37a", "#c45bb0", "#8a7ae0", "#b0a000", "#d9534f", "#708090")
-HEIGHT = 90
+HEIGHT, LOW_HEIGHT = 90, 70
 
 
 def _compute(
@@ -44,7 +44,8 @@ class Plots(QWidget):
         self._legend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.graph = FramePlot(session)
         self.graph.plot.hideAxis("bottom")
-        self.graph.setFixedHeight(HEIGHT)
+        self.graph.plot.getAxis("left").setStyle(tickLength=0)
+        self.graph.setFixedHeight(LOW_HEIGHT if theme.on_low_screen(self) else HEIGHT)
         header = QHBoxLayout()
         header.setContentsMargins(4, 0, 8, 0)
         header.addWidget(self.tabs)
@@ -69,7 +70,9 @@ class Plots(QWidget):
         return session.project, session.subject, session.joint, kind, session.survey.noise
 
     def _catch_up(self) -> None:
-        if self.isVisible() and (question := self._question()) != self._asked:
+        if not self.isVisible():
+            self._asked = None  # Or it would keep an old motion in memory.
+        elif (question := self._question()) != self._asked:
             self._asked = question
             self.follower.request()
 
@@ -87,9 +90,12 @@ class Plots(QWidget):
             )
             plot.addItem(dots)
             if np.isfinite(curve.after).any():
+                # Its width is in the screen's own pixels, and wide smooth lines are slow.
+                pen = pg.mkPen(ink, width=round(self.devicePixelRatioF()))
+                thin = pen.width() <= 1
                 plot.addItem(
                     pg.PlotCurveItem(
-                        curve.frames, curve.after, pen=ink, connect="finite", antialias=True
+                        curve.frames, curve.after, pen=pen, connect="finite", antialias=thin
                     )
                 )
             keys.append(f'<font color="{ink.name()}">■</font> {escape(curve.name)}')

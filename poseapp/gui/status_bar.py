@@ -1,28 +1,13 @@
 """The status bar: messages, the running job with its Cancel button, and the project's state."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from poseapp.gui import theme
 from poseapp.gui.jobs import Jobs
-from poseapp.project.model import Project
 
 MESSAGE_MS = 10_000
-
-
-def state_of(project: Project) -> str:
-    calibration = project.calibration
-    if calibration is None:
-        parts = ["No cameras yet"]
-    elif calibration.basis is None:
-        parts = ["Cameras imported"]
-    else:
-        parts = ["Cameras from the labels" + (", in doubt" if calibration.open_doubts else "")]
-    if "assumed" in [each.scale for each in (calibration, project.body_motion) if each]:
-        parts.append("Scale assumed")
-    if project.motion is not None:
-        parts.append("Solved 3D is stale" if project.motion_stale else "Solved")
-    return "   ·   ".join(parts)
 
 
 class StatusBar(QStatusBar):
@@ -30,7 +15,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._jobs = jobs
         self._doing, self.state = theme.plain_label(), theme.plain_label()
-        self.state.setContentsMargins(0, 0, 6, 0)
+        self.state.setContentsMargins(14, 0, 6, 0)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setMaximumSize(160, 14)
         self.cancel = QToolButton()
@@ -42,10 +27,28 @@ class StatusBar(QStatusBar):
         # Or the panes would move whenever the button appears.
         self.setFixedHeight(self.sizeHint().height())
         self._show_job()
+        self.messageChanged.connect(self._make_room)
         jobs.changed.connect(self._show_job)
 
     def say(self, text: str) -> None:
         self.showMessage(text, MESSAGE_MS)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt would cut a long message off in the middle of a letter."""
+        edges = [each.x() for each in (self._doing, self.state) if each.isVisible()]
+        room = QRect(6, 0, min(edges, default=self.width() - 16) - 12, self.height())
+        text = self.fontMetrics().elidedText(
+            self.currentMessage(), Qt.TextElideMode.ElideRight, room.width()
+        )
+        with QPainter(self) as painter:
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _make_room(self, text: str) -> None:
+        """The state gives way to a long message, and the tool tip has all of it."""
+        room = self.width() - self.state.sizeHint().width() - 30
+        self.state.setVisible(not text or self.fontMetrics().horizontalAdvance(text) <= room)
+        self.setToolTip(text and theme.plain_tip(text))
+        self.update()
 
     def _show_job(self) -> None:
         shown = self._jobs.shown

@@ -2,10 +2,12 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 
 from poseapp.media.source import Frame
+
+TURNS = 2
 
 
 @dataclass
@@ -23,10 +25,14 @@ class FrameCache:
 
     An owner that fills its share loses its own least recently used frames. It cannot borrow from
     the others: a decoder recycles buffers instead of freeing them, so a loan would never return.
+
+    sparing: the owners' decoders are so large that each must choose between its decoder and its
+        share. turns: for those that have chosen the share, and need a decoder for a moment.
     """
 
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max(max_bytes, 0)
+        self.sparing, self.turns = False, threading.Semaphore(TURNS)
         self._shelves: dict[Hashable, _Shelf] = {}
         self._lock = threading.Lock()
 
@@ -51,6 +57,13 @@ class FrameCache:
         """Drop the owner's frames and hand its share to the others."""
         with self._lock:
             self._shelves.pop(owner, None)
+
+    def keep_only(self, owner: Hashable, indices: Container[int]) -> None:
+        """Drop the owner's other frames."""
+        with self._lock:
+            if (shelf := self._shelves.get(owner)) is not None:
+                for index in [each for each in shelf.frames if each not in indices]:
+                    shelf.nbytes -= shelf.frames.pop(index).nbytes
 
     def get(self, owner: Hashable, index: int) -> Frame | None:
         """The frame, which thereby counts as used, or None."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import av
 from av.video.frame import PictureType
 
-from poseapp.media.indexing import VideoIndex
 from poseapp.media.packets import PacketReader
+from poseapp.media.video_index import VideoIndex
 
 
 class KeyFrames:

@@ -5,13 +5,14 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
 from poseapp.media.cache import FrameCache
+from poseapp.media.frames import detached
 from poseapp.media.opening import open_media
 from poseapp.media.source import Frame, Media, MediaInfo, Watcher
 
@@ -64,6 +65,7 @@ class FrameFeed:
         # The thread's own.
         self._frame_bytes = 1
         self._largest_share = 0
+        self._borrowing = False  # The decoder will be closed after this read.
         self._unreadable: set[int] = set()
         cache.join(self)
         self._thread = threading.Thread(target=self._run, name=f"feed {path.name}", daemon=True)
@@ -141,7 +143,8 @@ class FrameFeed:
         frame, message = self._cache.get(self, index), ""
         try:
             if frame is None:
-                frame = self._read(media, index, Watcher(check, self._keep, index - behind))
+                with self._making_room(media, index, backward, check):
+                    frame = self._read(media, index, Watcher(check, self._keep, index - behind))
         except Cancelled:
             raise
         except Exception as error:
@@ -157,6 +160,29 @@ class FrameFeed:
             self._on_error(index, message)
         else:
             self._on_frame(index, frame)
+
+    @contextmanager
+    def _making_room(
+        self, media: Media, index: int, backward: bool, check: Callable[[], None]
+    ) -> Iterator[None]:
+        """Going forward needs the decoder, and going back needs the cache. Neither needs both."""
+        if not self._cache.sparing or not self._path.exists():
+            yield
+        elif not backward:
+            self._cache.keep_only(self, [index - 1])
+            yield
+        else:
+            self._cache.keep_only(self, range(index - self._room(), index))
+            media.close()
+            while not self._cache.turns.acquire(timeout=_PATIENCE / 4):
+                check()
+            self._borrowing = True
+            try:
+                yield
+            finally:
+                self._borrowing = False
+                media.close()
+                self._cache.turns.release()
 
     def _read_ahead(self, media: Media, index: int, handled: int) -> None:
         def check() -> None:
@@ -183,13 +209,14 @@ class FrameFeed:
             media.close()
             self._largest_share = 0
         self._largest_share = max(self._largest_share, share)
-        frame = media.read(index, watcher)
-        self._keep(index, frame)
-        return frame
+        return self._keep(index, media.read(index, watcher))
 
-    def _keep(self, index: int, frame: Frame) -> None:
+    def _keep(self, index: int, frame: Frame) -> Frame:
+        if self._borrowing:
+            frame = detached(frame)
         self._frame_bytes = frame.nbytes
         self._cache.put(self, index, frame, _TRAIL if self._hurried else None)
+        return frame
 
     def _room(self) -> int:
         """How many frames fit in this feed's share of the cache."""
@@ -197,6 +224,8 @@ class FrameFeed:
 
     def _reach(self) -> int:
         """How many frames to hold on either side of the present one when moving forward."""
+        if self._cache.sparing:
+            return 0
         return max(min(_READ_AHEAD, (self._room() - 1) // 2), 0)
 
     def _describe(self, error: Exception) -> str:

@@ -68,6 +68,9 @@ class PixelFrame:
     def rgb(self) -> Image:
         return _rgb(self._pixels)
 
+    def grey(self, halvings: int = 0) -> Image:
+        return _halved(np.asarray(cv2.cvtColor(self._pixels, cv2.COLOR_BGRA2GRAY)), halvings)
+
 
 class YuvFrame:
     """A picture held as the decoder gave it, in 3/8 of the memory of BGRA."""
@@ -97,6 +100,22 @@ class YuvFrame:
 
     def rgb(self) -> Image:
         return _rgb(_bgra(self._picture))
+
+    def grey(self, halvings: int = 0) -> Image:
+        luma = _samples(self._picture.planes[0])
+        return _halved(luma, halvings) if halvings else luma.copy()
+
+    def copy(self) -> "YuvFrame":
+        picture = self._picture
+        copy = _blank_like(picture, (picture.width, picture.height))
+        for source, target in zip(picture.planes, copy.planes, strict=True):
+            _samples(target)[...] = _samples(source)
+        return YuvFrame(copy)
+
+
+def detached(frame: Frame) -> Frame:
+    """In memory of its own. One in a closed decoder's keeps that of its neighbours alive too."""
+    return frame.copy() if isinstance(frame, YuvFrame) else frame
 
 
 def upright_frame(picture: av.VideoFrame, orientation: Orientation) -> Frame:
@@ -138,6 +157,8 @@ def _rescaled(matrix: Floats, source: Floats, target: Floats) -> Floats:
 
 
 def _warp(source: Image, matrix: Floats, target: Image, sampling: Sampling) -> None:
+    if not np.isfinite(matrix).all():
+        raise ValueError("a warp must be finite")  # OpenCV would crash.
     if sampling == "average":
         factor = min(int(1 / np.hypot(*matrix[0, :2])), *source.shape[:2])
         if factor >= 2:
@@ -147,6 +168,15 @@ def _warp(source: Image, matrix: Floats, target: Image, sampling: Sampling) -> N
             matrix = _rescaled(matrix, np.full(2, float(factor)), np.ones(2))
     flags = cv2.INTER_NEAREST if sampling == "nearest" else cv2.INTER_LINEAR
     cv2.warpAffine(source, matrix, target.shape[1::-1], target, flags, cv2.BORDER_REPLICATE)
+
+
+def _halved(grey: Image, times: int) -> Image:
+    # OpenCV shrinks by two some ten times faster than by any other factor.
+    for _ in range(times):
+        rows, columns = grey.shape[0] // 2, grey.shape[1] // 2
+        even = grey[: 2 * rows, : 2 * columns]
+        grey = np.asarray(cv2.resize(even, (columns, rows), interpolation=cv2.INTER_AREA))
+    return grey
 
 
 def _samples(plane: VideoPlane) -> Image:

@@ -50,7 +50,7 @@ class ImageFolder(Media):
     def read(self, index: int, watcher: Watcher | None = None) -> Frame:
         check_index(self._folder, self.info, index)
         path = self._folder / self._names[index]
-        pixels = _load(path)
+        pixels = read_image(path)
         (width, height), found = self.info.size, pixels.shape[1::-1]
         if found != (width, height):
             raise PoseappError(
@@ -69,7 +69,7 @@ class ImageFolder(Media):
         for index in dict.fromkeys([0, count // 2, count - 1, *range(count)]):
             progress.report(len(sizes) / 3, f"Indexing {self._folder.name}")
             try:
-                height, width = _load(self._folder / self._names[index]).shape[:2]
+                height, width = read_image(self._folder / self._names[index]).shape[:2]
             except PoseappError:
                 continue
             sizes.append((width, height))
@@ -80,7 +80,7 @@ class ImageFolder(Media):
         return mode(sizes)
 
 
-def _load(path: Path) -> Image:
+def read_image(path: Path) -> Image:
     """(height, width, 3) BGR in 8 bits, turned as its EXIF tag says."""
     try:
         # OpenCV cannot open every name by itself on Windows.

@@ -8,40 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from poseapp.base.arrays import Floats, Ints
+from poseapp.base.arrays import Floats
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
+from poseapp.media import index_cache
 from poseapp.media.frames import Orientation
 from poseapp.media.packets import PLACEHOLDER_BYTES, PacketTable, VideoFile, scan_packets
 from poseapp.media.skimming import CannotSkim, Skimmer, can_skim
+from poseapp.media.video_index import VideoIndex
 
 # This many pictures from the first key frame on are decoded to test the timestamps.
 _HEAD = 6
 _USUAL_RATE = 25
 # The most packets by which a picture comes out later than it went in.
 _DEEPEST_REORDERING = 32
-
-
-@dataclass(frozen=True, eq=False)
-class VideoIndex:
-    """Packets are numbered in stored order and pictures in the order the decoder puts them out.
-
-    Frames are the pictures that an edit list leaves in.
-
-    packet_of: (picture,). picture_of: (packet,), -1 where a packet holds none.
-    frames: (frame,), the picture of each. times: (frame,) in seconds.
-    damaged: packets already known to be unusable.
-    stored_size: (width, height) before rotation.
-    """
-
-    table: PacketTable
-    packet_of: Ints
-    picture_of: Ints
-    frames: Ints
-    times: Floats
-    damaged: frozenset[int]
-    stored_size: tuple[int, int]
-    orientation: Orientation
 
 
 @dataclass
@@ -56,6 +36,17 @@ class _Survey:
 
 
 def index_video(path: Path, progress: Progress) -> VideoIndex:
+    """A long video's index is remembered for as long as the file stays as it is."""
+    place = index_cache.place_for(path)
+    if (index := index_cache.recall(place)) is None:
+        index = _index(path, progress)
+        if index_cache.place_for(path) == place:  # Or it is still being written.
+            index_cache.keep(place, index)
+    progress.report(1.0, f"Indexing {path.name}")
+    return index
+
+
+def _index(path: Path, progress: Progress) -> VideoIndex:
     """Index by timestamps where they can be trusted, and otherwise by asking the decoder."""
     with closing(VideoFile(path)) as file:
         table = scan_packets(file, progress.part(0.0, 0.5))
@@ -80,9 +71,8 @@ def index_video(path: Path, progress: Progress) -> VideoIndex:
         raise PoseappError(f"cannot open {path}: its edit list leaves no frames")
     picture_of = np.full(len(table.sizes), -1)
     picture_of[order] = np.arange(len(order))
-    progress.report(1.0, f"Indexing {path.name}")
     return VideoIndex(
-        table=table,
+        table=table.packed(),
         packet_of=np.array(order),
         picture_of=picture_of,
         frames=np.array(frames),

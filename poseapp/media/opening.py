@@ -1,12 +1,14 @@
 """Opening a video file or a folder of images."""
 
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from poseapp.base.errors import PoseappError, os_reason
 from poseapp.base.progress import Progress
 from poseapp.media.images import IMAGE_SUFFIXES, ImageFolder, image_names
-from poseapp.media.source import Media
+from poseapp.media.source import Frame, Media, Watcher
 from poseapp.media.video import Video
 
 __all__ = ["IMAGE_SUFFIXES", "VIDEO_SUFFIXES", "image_names", "open_media"]
@@ -22,9 +24,37 @@ VIDEO_SUFFIXES = (
 def open_media(path: Path, fps: float = 30.0, progress: Progress | None = None) -> Media:
     """Index a local video or image folder; `fps` is the frame rate of a folder.
 
-    Raises PoseappError, or Cancelled if `progress` is cancelled.
+    Raises PoseappError, or Cancelled if `progress` is cancelled. Faults in opening and in later
+    reading are also noted among its setbacks, so that a job that goes on still tells of them.
     """
     progress = progress or Progress()
+    with _noting(path, progress):
+        return _Noted(_opened(path, fps, progress), path, progress)
+
+
+class _Noted(Media):
+    def __init__(self, media: Media, path: Path, progress: Progress) -> None:
+        self._media, self._path, self._progress = media, path, progress
+        self.info = media.info
+
+    def read(self, index: int, watcher: Watcher | None = None) -> Frame:
+        with _noting(self._path, self._progress):
+            return self._media.read(index, watcher)
+
+    def close(self) -> None:
+        self._media.close()
+
+
+@contextmanager
+def _noting(path: Path, progress: Progress) -> Iterator[None]:
+    try:
+        yield
+    except PoseappError as error:
+        progress.setbacks.setdefault(path, str(error))
+        raise
+
+
+def _opened(path: Path, fps: float, progress: Progress) -> Media:
     try:
         status = path.stat()
     except OSError as error:

@@ -1,18 +1,22 @@
 """The compressed packets of a video file, numbered in stored order and found again by number."""
 
-from bisect import bisect_right
+import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias, cast
 
 import av
+import numpy as np
 from av.stream import Discard, Disposition
 from av.video.stream import VideoStream
 
+from poseapp.base.arrays import Ints
 from poseapp.base.errors import PoseappError
-from poseapp.base.progress import Progress
+from poseapp.base.progress import Cancelled, Progress
 
 Packet: TypeAlias = "av.Packet[VideoStream]"
 
@@ -28,6 +32,10 @@ _OPTIONS = {
 _SILENT_DECODERS = ("hevc", "mjpeg")
 # An MPEG-4 packet no longer than this says only that there is no new picture.
 PLACEHOLDER_BYTES = 8
+_NO_STAMP = np.iinfo(np.int64).min
+_OUT_OF_TURN = 2000  # Packets.
+
+_turn = threading.Lock()
 
 
 def av_reason(error: av.FFmpegError) -> str:
@@ -89,6 +97,10 @@ class VideoFile:
             if isinstance(error, OSError):
                 raise PoseappError(f"cannot read {self.path}: {av_reason(error)}") from error
 
+    def shown_at(self, packet: Packet) -> int | None:
+        """AVI stores no presentation times; those that FFmpeg offers are guesses."""
+        return packet.dts if self.format == "avi" else packet.pts
+
     def decode(self, packet: "Packet | None", number: int) -> list[av.VideoFrame] | None:
         """The pictures that are now due, or None on failure. No packet means the end.
 
@@ -128,20 +140,69 @@ class PacketTable:
     corrupt: set[int] = field(default_factory=set)
     landmarks: dict[tuple[int | None, int], int] = field(default_factory=dict)
 
+    def packed(self) -> "PacketMap":
+        pts = [_NO_STAMP if each is None else each for each in self.pts]
+        landmarks = sorted(
+            (number, offset or 0, _NO_STAMP if (dts := self.dts[number]) is None else dts)
+            for (offset, _), number in self.landmarks.items()
+        )
+        return PacketMap(
+            np.array(pts, np.int64),
+            np.array(self.sizes, np.int32),
+            np.array(self.keys, np.int32),
+            np.array(landmarks, np.int64).reshape(-1, 3),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PacketMap:
+    """What is needed of a PacketTable to find packets again, in a tenth of the memory.
+
+    landmarks: rows of a packet's number, its offset and its dts, in order.
+    """
+
+    pts: Ints
+    sizes: Ints
+    keys: Ints
+    landmarks: Ints
+
+    def stamp(self, number: int) -> int | None:
+        """A packet's pts."""
+        return None if self.pts[number] == _NO_STAMP else int(self.pts[number])
+
 
 def scan_packets(file: VideoFile, progress: Progress) -> PacketTable:
     """Read through a freshly opened file without decoding."""
+    with closing(_in_turn(file.packets(), progress)) as packets:
+        return _tabulate(file, packets, progress)
+
+
+def _in_turn(packets: Iterator[Packet], progress: Progress) -> Generator[Packet, None, None]:
+    """One long video at a time: threads would fight over the interpreter at every packet."""
+    yield from islice(packets, _OUT_OF_TURN)
+    if (following := next(packets, None)) is None:
+        return
+    while not _turn.acquire(timeout=0.05):
+        if progress.cancelled:
+            raise Cancelled
+    try:
+        yield following
+        yield from packets
+    finally:
+        _turn.release()
+
+
+def _tabulate(file: VideoFile, packets: Iterator[Packet], progress: Progress) -> PacketTable:
     table = PacketTable()
     marks: list[tuple[int | None, int]] = []
     offset = 0
     length = max(file.container.size or 0, 1)
     vp8 = file.decoder.name == "vp8"
-    for number, packet in enumerate(file.packets()):
+    for number, packet in enumerate(packets):
         if number % 64 == 0 or progress.cancelled:
             offset = max(packet.pos or 0, offset)
             progress.report(min(offset / length, 1.0), f"Indexing {file.path.name}")
-        # AVI stores no presentation times; those that FFmpeg offers are guesses.
-        table.pts.append(packet.dts if file.format == "avi" else packet.pts)
+        table.pts.append(file.shown_at(packet))
         table.dts.append(packet.dts)
         table.sizes.append(packet.size)
         if packet.is_keyframe:
@@ -179,11 +240,9 @@ def _lists_first_as_key(file: VideoFile, table: PacketTable) -> bool:
 class PacketReader:
     """Hands out the packets of a file by number, wherever the demuxer's own seeking lands."""
 
-    def __init__(self, path: Path, table: PacketTable) -> None:
+    def __init__(self, path: Path, table: PacketMap) -> None:
         self.file = VideoFile(path)
         self._table = table
-        self._offsets = {number: mark[0] or 0 for mark, number in table.landmarks.items()}
-        self._landmarks = sorted(self._offsets)
         self._packets = self.file.packets()
         self._peeked: Packet | None = None
         self.number = 0
@@ -201,9 +260,9 @@ class PacketReader:
 
     def go_to(self, number: int, check: Callable[[], None]) -> None:
         """Make `number` the next packet, for a decoder that remembers no earlier pictures."""
-        nearest = bisect_right(self._landmarks, number) - 1
+        nearest = int(np.searchsorted(self._table.landmarks[:, 0], number, side="right")) - 1
         step = 1
-        while nearest >= 0 and not self._land(self._landmarks[nearest], number, check):
+        while nearest >= 0 and not self._land(nearest, number, check):
             nearest -= step
             step *= 2
         if nearest < 0:
@@ -216,20 +275,21 @@ class PacketReader:
 
     def _land(self, landmark: int, latest: int, check: Callable[[], None]) -> bool:
         """Seek towards a landmark; true if that leads to a known packet no later than `latest`."""
-        pts, dts = self._table.pts[landmark], self._table.dts[landmark]
-        stamp = dts if pts is None else pts
+        number, offset, dts = self._table.landmarks[landmark].tolist()
+        stamp = dts if (pts := self._table.stamp(number)) is None else pts
         try:
-            if self.file.format in _STREAMS or stamp is None:
-                self.file.container.seek(self._offsets[landmark], unsupported_byte_offset=True)
+            if self.file.format in _STREAMS or stamp == _NO_STAMP:
+                self.file.container.seek(offset, unsupported_byte_offset=True)
             else:
                 self.file.container.seek(stamp, stream=self.file.stream)
         except av.FFmpegError:
             return False
         self._packets = self.file.packets()
+        numbers, offsets, _ = self._table.landmarks.T
         for packet in self._packets:
             check()
-            number = self._table.landmarks.get((packet.pos, packet.size))
-            if number is not None:
-                self._peeked, self.number = packet, number
-                return number <= latest
+            for number in numbers[offsets == packet.pos].tolist():
+                if self._table.sizes[number] == packet.size:
+                    self._peeked, self.number = packet, number
+                    return bool(number <= latest)
         return False

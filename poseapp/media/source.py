@@ -44,6 +44,12 @@ class Frame(Protocol):
     def rgb(self) -> Image:
         """(height, width, 3), C-contiguous, the caller's own."""
 
+    def grey(self, halvings: int = 0) -> Image:
+        """(height >> halvings, width >> halvings), the caller's own: means of square blocks.
+
+        The levels are the video's own, so black may be 16.
+        """
+
 
 @dataclass(frozen=True)
 class Watcher:
@@ -54,7 +60,7 @@ class Watcher:
     """
 
     check: Callable[[], None]
-    keep: Callable[[int, Frame], None]
+    keep: Callable[[int, Frame], object]
     keep_from: int
 
 

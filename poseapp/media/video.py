@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import av
+import numpy as np
 
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
@@ -23,7 +24,8 @@ class Video(Media):
         self._index = index = index_video(path, progress)
         self.info = MediaInfo(index.orientation.size(*index.stored_size), index.times)
         self._keys = KeyFrames(index)
-        self._frame_of = {picture: frame for frame, picture in enumerate(index.frames.tolist())}
+        self._frame_of = np.full(len(index.packet_of), -1, np.int32)
+        self._frame_of[index.frames] = np.arange(len(index.frames))
         self._reader: PacketReader | None = PacketReader(path, index.table)
         self._run: Run | None = None
         self._last: tuple[int, Frame] | None = None
@@ -36,6 +38,9 @@ class Video(Media):
             decoded = self._decode(int(self._index.frames[index]), watcher)
         except Cancelled:
             raise
+        except PoseappError as error:
+            self.close()
+            raise PoseappError(f"{error} (at frame {index})") from error
         except BaseException:
             self.close()  # The reader may have lost its place.
             raise
@@ -64,7 +69,7 @@ class Video(Media):
                 if decoded is not None or (self._keys.before(picture) or 0) >= run.start:
                     return decoded
             elif watcher is not None and decoded is not None:
-                frame = self._frame_of.get(passing, -1)
+                frame = int(self._frame_of[passing])
                 fits = (decoded.width, decoded.height) == self._index.stored_size
                 if frame >= max(watcher.keep_from, 0) and fits:
                     watcher.keep(frame, self._finish(frame, decoded))

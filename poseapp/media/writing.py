@@ -13,6 +13,7 @@ from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from poseapp.base.arrays import Image
 from poseapp.base.errors import PoseappError
 from poseapp.base.files import replacing
+from poseapp.media.packets import av_reason
 
 _X264 = {"preset": "veryfast", "crf": "18", "g": "12"}
 # Tagged, and also what a reader that ignores the tag assumes.
@@ -33,7 +34,7 @@ def write_video(path: Path, frames: Iterable[Image], fps: float) -> None:
         try:
             _encode(path, scratch, first, pictures, Fraction(fps).limit_denominator(1001))
         except av.FFmpegError as error:
-            raise PoseappError(f"cannot write {path}: {str(error.strerror).lower()}") from error
+            raise PoseappError(f"cannot write {path}: {av_reason(error)}") from error
 
 
 def _encode(path: Path, scratch: Path, first: Image, rest: Iterable[Image], rate: Fraction) -> None:

@@ -7,12 +7,31 @@ from typing import Literal
 import numpy as np
 
 from poseapp.base.names import listed
+from poseapp.calibration.timing.lags import out_of_step
+from poseapp.operations.cameras.verdict import odd_words
 from poseapp.operations.survey import Survey
 from poseapp.project.model import Motion, Project
 
-Topic = Literal["media", "cameras", "doubt", "mirror", "fit", "labels", "scale", "stale"]
+Topic = Literal[
+    "media",
+    "cameras",
+    "odd",
+    "timing",
+    "doubt",
+    "mirror",
+    "path",
+    "fit",
+    "labels",
+    "scale",
+    "stale",
+]
 BAD_CAMERA = 3.0  # Times the noise of the others.
 PLAUSIBLE_HEIGHT = (0.25, 1.8)  # As a share of the skeleton's own.
+
+UNKNOWN_PATH = (
+    "The path across the ground is unknown, as fewer than two cameras have a background that shows "
+    "how they pan. The poses stay near the origin. To get it, click landmarks through the take."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +55,12 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
     found += [Concern("cameras", text) for text in calibration.advice]
     if calibration.basis is None:
         found += [Concern("cameras", text) for text in _of_imported(project, survey)]
+    if (verdict := survey.verdict) is not None and verdict.odd is not None:
+        found.append(Concern("odd", odd_words(project, verdict)))
+    if late := [camera for camera in calibration.late if camera < len(project.views)]:
+        found.append(Concern("timing", out_of_step(project.camera_names, late)))
+    if not calibration.path_known:
+        found.append(Concern("path", UNKNOWN_PATH))
     if "assumed" in (calibration.scale, project.body_motion and project.body_motion.scale):
         typical = project.skeleton.height
         assumed = (
@@ -45,7 +70,7 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
             Concern("scale", f"The scale is assumed: {assumed}. State the height to fix it.")
         )
     if project.body_motion is not None:
-        found += _of_fit(project, project.body_motion)
+        found += _of_fit(project, project.body_motion, verdict.odd if verdict else None)
     if project.calibration_stale:
         found.append(Concern("stale", "The cameras are older than the labels; calibrate again."))
     if project.motion_stale:
@@ -54,7 +79,7 @@ def concerns(project: Project, survey: Survey) -> list[Concern]:
     return found
 
 
-def _of_fit(project: Project, motion: Motion) -> Iterator[Concern]:
+def _of_fit(project: Project, motion: Motion, odd: int | None) -> Iterator[Concern]:
     if len(motion.cameras) == 1:
         text = (
             "With one camera, depth is a guess from the bones' lengths, and a limb may be flipped."
@@ -63,7 +88,7 @@ def _of_fit(project: Project, motion: Motion) -> Iterator[Concern]:
     if motion.windows and len(motion.cameras) > 2:
         noises = np.median([window["noise"] for window in motion.windows], axis=0)
         for camera, noise in zip(motion.cameras, noises, strict=True):
-            if noise > BAD_CAMERA * np.median(noises) and camera < len(project.views):
+            if noise > BAD_CAMERA * np.median(noises) and odd != camera < len(project.views):
                 yield Concern(
                     "fit",
                     f"{project.views[camera].name} misses the motion by {noise:.0f} px, the others "
@@ -89,6 +114,16 @@ def _of_imported(project: Project, survey: Survey) -> list[str]:
         texts.append(
             f"There is no calibration for {listed(lacking)}, so it adds nothing to the 3D."
         )
+
+    moving = [n for n, each in project.backgrounds.items() if each.state == "moving"]
+    if moving := [n for n in moving if n in project.calibrated]:
+        texts.append(
+            f"The video shows that {listed([project.views[n].name for n in moving], 16)} moves, "
+            "but the calibration is for a camera that stands still. Find the cameras "
+            "from the labels."
+        )
+    if project.calibration and project.calibration.origin in ("board", "points"):
+        return texts
 
     typical = project.skeleton.height
     for subject, size in survey.sizes.items():

@@ -11,10 +11,10 @@ from poseapp.body.tree import Body
 from poseapp.geometry.camera import Camera
 from poseapp.geometry.epipolar import epipolar_line
 from poseapp.geometry.triangulation import triangulate
-from poseapp.operations.body_fit import measurements_of
-from poseapp.operations.stretches import stretch_of
+from poseapp.operations.motion.body_fit import measurements_of
+from poseapp.operations.motion.stretches import stretch_of
 from poseapp.operations.survey import Survey
-from poseapp.project.labels import Records, pixels_of
+from poseapp.project.labels import Layer, Records, Track, by_model, pixels_of, placed
 from poseapp.project.model import Project, Subject
 from poseapp.project.observations import observe, records_of
 from poseapp.solving.sizing import size_body
@@ -31,6 +31,7 @@ class LivePose:
     records, errors, suspect: (camera, joint). An error is in pixels, NaN without a 3D point;
         a suspect label disagrees with the other views by more than noise explains.
     pixels, reprojected: (camera, joint, 2). evidence: (camera, joint), the labels that count.
+    accepted: (camera, joint), the models' labels that the user has accepted.
     points: (joint, 3), from this frame's labels alone.
     fitted, covariances: (joint, 3) and packed (joint, 6), of the body's motion if there is one.
     """
@@ -44,6 +45,11 @@ class LivePose:
     reprojected: Floats
     errors: Floats
     suspect: Bools
+    accepted: Bools
+
+    def places(self, camera: int) -> Floats:
+        """(joint, 2): a camera's labels, and the reprojections where it has none."""
+        return _either(self.pixels[camera], self.reprojected[camera])
 
     @property
     def offered(self) -> Floats:
@@ -140,14 +146,16 @@ def live_frame(
         errors = np.linalg.norm(misses, axis=-1)
         suspect = errors > limits
         if motion is not None and current:
-            _, camera_of, frame_of, joint_of, _ = motion.doubted[motion.doubted[:, 0] == subject].T
-            here = frame_of == frames[camera_of]
-            suspect[camera_of[here], joint_of[here]] = True
-        poses.append(
-            LivePose(
-                records, pixels, evidence, points, fitted, covariances, reprojected, errors, suspect
-            )
-        )
+            for own in set(frames.tolist()):
+                _, camera_of, _, joint_of, _ = motion.doubted_in(subject, range(own, own + 1)).T
+                here = frames[camera_of] == own
+                suspect[camera_of[here], joint_of[here]] = True
+        accepted = by_model(records)
+        for camera in np.flatnonzero(accepted.any(axis=1)).tolist():
+            track = Track(subject, camera, Layer.USER)
+            accepted[camera] &= placed(project.labels.read(track, frames[camera : camera + 1])[0])
+        parts = records, pixels, evidence, points, fitted, covariances, reprojected, errors
+        poses.append(LivePose(*parts, suspect, accepted))
     return LiveFrame(frame, frames, cameras, tuple(poses), current)
 
 

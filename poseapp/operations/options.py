@@ -17,6 +17,7 @@ class Spec:
     parse: turns typed text into the value, or raises ValueError saying what was expected.
     choices: the values, each with its words in the window.
     positional, many, flag: how the command line takes it; `flag` if not the field's name.
+    in_a_row: several values may follow one flag.
     """
 
     label: str
@@ -27,6 +28,7 @@ class Spec:
     positional: bool = False
     many: bool = False
     flag: str | None = None
+    in_a_row: bool = False
 
 
 def option(spec: Spec, default: object = MISSING) -> Any:
@@ -63,6 +65,12 @@ def count(high: int) -> Callable[[str], int]:
     return parse
 
 
+def whole_number(text: str) -> int:
+    if not (text.strip().isdecimal() and len(text) < 19):
+        raise ValueError(f'expected a whole number, found "{text}"')
+    return int(text)
+
+
 def picture_size(text: str) -> tuple[int, int]:
     found = re.fullmatch(r"\s*([1-9]\d{0,4})\s*[xX×]\s*([1-9]\d{0,4})\s*", text)
     if found is None:
@@ -71,10 +79,10 @@ def picture_size(text: str) -> tuple[int, int]:
 
 
 def frame_range(text: str) -> range:
-    found = re.fullmatch(r"\s*(\d{1,9})\s*[-–:]\s*(\d{1,9})\s*", text)
-    if found is None or int(found[1]) > int(found[2]):
+    found = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-–:]\s*(\d{1,9})\s*)?", text)
+    if found is None or int(found[1]) > int(found[2] or found[1]):
         raise ValueError(f'expected the first and the last frame, such as 10-50, found "{text}"')
-    return range(int(found[1]), int(found[2]) + 1)
+    return range(int(found[1]), int(found[2] or found[1]) + 1)
 
 
 def name(text: str) -> str:

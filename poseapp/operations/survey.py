@@ -9,7 +9,8 @@ from poseapp.base.arrays import Floats, Ints, known, spread_evenly, unit
 from poseapp.body import measures
 from poseapp.geometry.camera import CameraPath
 from poseapp.geometry.triangulation import estimate_noise, reprojection_errors, triangulate
-from poseapp.operations.import_calibration import UP_AXES
+from poseapp.geometry.worlds import UP_AXES
+from poseapp.operations.cameras.verdict import Verdict, verdict_of
 from poseapp.project.model import Project
 from poseapp.project.observations import observe, views_per_frame
 
@@ -34,6 +35,7 @@ class Survey:
     up: str = "z"
     floor: float = 0.0
     extent: Floats | None = None
+    verdict: Verdict | None = None
 
     @property
     def upright(self) -> Floats:
@@ -49,6 +51,11 @@ def sightings(
     used = list(project.calibrated if cameras is None else cameras)
     paths = [project.calibrated[c].during(project.timing.nearest[c, frames]) for c in used]
     return paths, pixels[used], weights[used]
+
+
+def survey_inputs(project: Project) -> tuple[object, ...]:
+    """Equal for projects that have the same survey. The motion is not among them."""
+    return project.skeleton, project.views, project.subjects, project.labels, project.calibration
 
 
 def survey(project: Project) -> Survey:
@@ -80,8 +87,9 @@ def survey(project: Project) -> Survey:
     skeleton, poses = project.skeleton, np.concatenate(list(points.values()))
     sizes = {s: size for s, own in points.items() if (size := measures.body_size(skeleton, own))}
     extent = np.percentile(poses[known(poses)], [1, 99], axis=0)
+    verdict = verdict_of(project, samples, noise)
     if not sizes or (project.calibration and project.calibration.basis):
-        return Survey(noise, errors, sizes, extent=extent)
+        return Survey(noise, errors, sizes, extent=extent, verdict=verdict)
 
     body_up = measures.body_up(skeleton, poses)
     if body_up is None:
@@ -93,4 +101,5 @@ def survey(project: Project) -> Survey:
     up = next(axes, "z")
     size = max(sizes.values())
     floor = measures.floor_level(skeleton, poses @ np.transpose(UP_AXES[up]), size)
-    return Survey(noise, errors, sizes, up, 0.0 if abs(floor) < 0.15 * size else floor, extent)
+    floor = 0.0 if abs(floor) < 0.15 * size else floor
+    return Survey(noise, errors, sizes, up, floor, extent, verdict)

@@ -1,13 +1,19 @@
 """What the window does unasked, so that cameras and exports follow the labels."""
 
+import math
 from dataclasses import replace
 
 from poseapp.base.progress import Progress
-from poseapp.calibration.scene import Undecided
-from poseapp.operations.calibrate import as_before, calibrate
-from poseapp.operations.solve import SolveOptions, solve
+from poseapp.calibration.scene import TooFew, Undecided
+from poseapp.operations.cameras.backgrounds import measured, unmeasured, with_backgrounds
+from poseapp.operations.cameras.calibrate import calibrate, from_labels
+from poseapp.operations.cameras.calibrate_options import as_before
+from poseapp.operations.motion.solve import SolveOptions, solve
 from poseapp.project.edits import Edit
 from poseapp.project.model import Project
+from poseapp.project.surroundings import Background
+
+LARGE_PICTURE = 4_000_000  # Pixels. Such videos are looked at one after another.
 
 
 def cameras_lag(project: Project) -> bool:
@@ -19,16 +25,31 @@ def cameras_lag(project: Project) -> bool:
     return project.calibration is None or (project.calibration_stale and not project.body_motion)
 
 
-def follow_labels(project: Project, progress: Progress) -> Edit:
-    """Cameras for the labels as they are. If there are none, the warning says what to click.
+def follow_backgrounds(project: Project, progress: Progress) -> Edit:
+    """Look at the videos that have not been looked at, to notice cameras that move."""
+    cameras, found = unmeasured(project), dict[int, Background]()
+    # A look holds some twenty pictures, beside all those of the panes.
+    large = any(math.prod(project.views[camera].size) > LARGE_PICTURE for camera in cameras)
+    turns = [[camera] for camera in cameras] if large else [cameras]
+    for done, turn in enumerate(turns):
+        found |= measured(project, turn, progress.part(done / len(turns), (done + 1) / len(turns)))
+    return with_backgrounds(project, found)
 
-    The edit gives way to a calibration or a motion that has come meanwhile.
+
+def follow_labels(project: Project, progress: Progress) -> Edit:
+    """Cameras for the labels as they are. If there are none, the warning says why.
+
+    The earlier cameras then stay, unless their labels are gone. The edit gives way to a
+    calibration or a motion that has come meanwhile.
     """
-    calibration, advice = None, []
+    calibration, advice = project.calibration, []
     try:
-        calibration = calibrate(project, as_before(project), progress).applied(project).calibration
+        calibration = (
+            from_labels(project, as_before(project), progress).applied(project).calibration
+        )
     except Undecided as undecided:
-        advice.append(str(undecided))
+        calibration = None if isinstance(undecided, TooFew) else calibration
+        advice.append(str(undecided) + (" The earlier cameras stay." if calibration else ""))
 
     def apply(current: Project) -> Project:
         overtaken = current.calibration is not project.calibration or current.body_motion
@@ -44,9 +65,19 @@ def solve_afresh(project: Project, options: SolveOptions, progress: Progress) ->
     kept = options.frames is not None and project.body_motion is not None
     if kept or not (project.calibration is None or project.calibration_stale):
         return solve(project, options, progress)
-    cameras = calibrate(project, as_before(project), progress.part(0, 0.2))
-    motion = solve(cameras.applied(project), options, progress.part(0.2, 1))
-    return replace(motion, apply=lambda current: motion.applied(cameras.applied(current)))
+    try:
+        cameras = calibrate(project, as_before(project), progress.part(0, 0.4))
+    except Undecided as undecided:
+        if project.calibration is None:
+            raise
+        cameras = Edit("Find cameras", warnings=(f"{undecided} The earlier cameras stay.",))
+    found = cameras.applied(project)
+    motion = solve(found, options, progress.part(0.4, 1))
+    return replace(
+        motion,
+        apply=lambda current: motion.applied(cameras.applied(current)),
+        warnings=cameras.warnings + motion.warnings,
+    )
 
 
 def as_shown(project: Project, progress: Progress) -> Project:

@@ -1,22 +1,10 @@
 """How fully each frame is labelled, kept up to date at the cost of the change alone."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from poseapp.base.arrays import Floats, Ints
-from poseapp.project.labels import CHUNK, Labels, by_model, pixels_of, placed
+from poseapp.project.labels import Cover, Labels, Layer, Track, pixels_of
 from poseapp.project.model import Project, View
-
-
-class Cover(IntEnum):
-    """In the order in which one should show rather than another, where frames share a pixel."""
-
-    NO_PICTURE = 0
-    NONE = 1
-    MODEL = 2
-    WHOLE = 3
-    PART = 4
 
 
 class Coverage:
@@ -32,25 +20,18 @@ class Coverage:
         if project.views is not self._views or subject != self._subject:
             self._views, self._subject, self._labels = project.views, subject, Labels(0)
             self.grid = (project.timing.nearest >= 0).astype(np.uint8)
-        changed: dict[int, set[int]] = {}
-        for track, number, _ in project.labels.changes_since(self._labels):
-            if track.subject == subject and track.camera < len(self.grid):
-                changed.setdefault(track.camera, set()).add(number)
-        for camera, numbers in changed.items():
-            frames = project.timing.nearest[camera]
-            columns = np.flatnonzero(np.isin(frames // CHUNK, list(numbers)))
-            records = project.labels.top(subject, camera, frames[columns])
-            there = placed(records)
-            self.grid[camera, columns] = np.select(
-                [~there.any(axis=1), (by_model(records) | ~there).all(axis=1), there.all(axis=1)],
-                [Cover.NONE, Cover.MODEL, Cover.WHOLE],
-                Cover.PART,
-            )
+        for camera, view in enumerate(project.views):
+            tracks = (Track(subject, camera, layer) for layer in Layer)
+            if any(project.labels.tracks.get(t) is not self._labels.tracks.get(t) for t in tracks):
+                # Where the camera has no picture its frame is -1, which takes the appended value.
+                covers = project.labels.covers(subject, camera, view.frames)
+                covers = np.append(covers, np.uint8(Cover.NO_PICTURE))
+                self.grid[camera] = covers[project.timing.nearest[camera]]
         self._labels = project.labels
 
     def whereabouts(self, project: Project, camera: int, frame: int) -> Floats:
         """Pixels (joint, 2) between the camera's labels before and after a project frame."""
-        labelled = np.flatnonzero(self.grid[camera] > Cover.NONE)
+        labelled = np.flatnonzero(self.grid[camera] > Cover.NONE.value)
         if not len(labelled):
             return np.full((project.labels.joints, 2), np.nan)
         ends = labelled.take(np.searchsorted(labelled, frame) + np.array([-1, 0]), mode="clip")
@@ -60,8 +41,9 @@ class Coverage:
 
     def labelled(self) -> Ints:
         """The frames in which any camera has a label."""
-        return np.flatnonzero((self.grid > Cover.NONE).any(axis=0))
+        return np.flatnonzero((self.grid > Cover.NONE.value).any(axis=0))
 
     def unfinished(self) -> Ints:
         """The frames in which some camera's pose is empty or partial."""
-        return np.flatnonzero(np.isin(self.grid, [Cover.NONE, Cover.PART]).any(axis=0))
+        lacking = (self.grid == Cover.NONE.value) | (self.grid == Cover.PART.value)
+        return np.flatnonzero(lacking.any(axis=0))

@@ -2,24 +2,38 @@
 
 from collections import deque
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import chain
 
 from poseapp.project.edits import Edit, changed_parts, restoring
 from poseapp.project.model import Project
 from poseapp.project.store import Store
 
 MOST_STEPS = 5000
+MOST_BYTES = 512 << 20  # Of labels and motions that only undo holds; the last step always stays.
 
 
 @dataclass(frozen=True)
 class Step:
-    """where: the front's own note of the place to show when the step is undone or redone."""
+    """where: the front's own note of the place to show when the step is undone or redone.
+
+    weight: the bytes of labels and motion that it replaced.
+    """
 
     title: str
     undo: Edit
     redo: Edit
     where: tuple[int, int] | None
     gesture: Hashable
+    parts: list[str]
+    weight: int
+
+
+def _weight(before: Project, after: Project) -> int:
+    chunks = (chunk for _, _, chunk in before.labels.changes_since(after.labels))
+    replaced = before.motion if before.motion is not after.motion else None
+    arrays = (replaced.points, replaced.covariances) if replaced else ()
+    return sum(each.nbytes for each in chain(chunks, arrays) if each is not None)
 
 
 class History:
@@ -59,11 +73,16 @@ class History:
         after = self.store.commit(edit)
         if not (parts := changed_parts(before, after)):
             return
-        undo, redo = restoring(edit.title, before, parts), restoring(edit.title, after, parts)
         if gesture is not None and self._done and self._done[-1].gesture == gesture:
-            self._done[-1] = replace(self._done[-1], redo=redo)
-        else:
-            self._done.append(Step(edit.title, undo, redo, where, gesture))
+            first = self._done.pop()
+            before, where = first.undo.applied(before), first.where
+            parts = sorted({*first.parts, *parts})
+        undo, redo = restoring(edit.title, before, parts), restoring(edit.title, after, parts)
+        weight = _weight(before, after)
+        self._done.append(Step(edit.title, undo, redo, where, gesture, parts, weight))
+        held = sum(step.weight for step in self._done)
+        while held > MOST_BYTES and len(self._done) > 1:
+            held -= self._done.popleft().weight
         self._undone.clear()
 
     def keep(self, edit: Edit) -> None:

@@ -1,28 +1,39 @@
 """A project as one immutable value. Jobs work on it while the user goes on editing."""
 
 import hashlib
+import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from poseapp.base.arrays import Floats, Ints, nearest_in
+from poseapp.base.arrays import Bools, Floats, Ints, nearest_in
 from poseapp.base.errors import PoseappError
 from poseapp.base.names import find_name, listed
 from poseapp.body.building import Build
+from poseapp.body.mesh.skin import Skin
+from poseapp.body.shape import Shape
 from poseapp.body.skeleton import Skeleton
-from poseapp.geometry.camera import CameraPath
+from poseapp.geometry.camera import Camera, CameraPath
+from poseapp.priors.clips import Clip
 from poseapp.project.labels import Labels
+from poseapp.project.review import Conflict, Reference, Review
+from poseapp.project.surroundings import Background, Ground, Landmark, PostureMark, World
 from poseapp.project.timing import Timing, align, usual_interval
 
 MOST_CAMERAS = 16
+MOST_SUBJECTS = 100
 DEFAULT_FPS = 30.0
 DEFAULT_SUBJECT = "subject1"
 
-# Where the unit of length comes from: the imported file, a stated height, or a typical body.
-Scale: TypeAlias = Literal["calibration", "height", "assumed"]
+# Where the unit of length comes from: a file, a board or known points; a stated distance or
+# height; or a typical body.
+Scale: TypeAlias = Literal["calibration", "distance", "height", "assumed"]
+Origin: TypeAlias = Literal["imported", "board", "points", "refined", "labels"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +84,19 @@ class Subject:
 class Calibration:
     """paths: by camera; None, or past the end, for one that is not calibrated.
 
-    basis: the `Project.evidence` it was estimated from; None if it was imported.
-    asked: the kind of camera that the user asked for, to estimate it again alike.
+    basis: the `Project.evidence` it was estimated from; None unless it comes from the labels.
+    asked, asked_motion: the kind of camera that the user asked for, and "moving", "still" or
+        "auto", to estimate it again alike.
     doubts, mirror_doubt: why it may be wrong, with what would settle that.
     mirror_chosen: the user has said which of the two mirror images is true.
-    advice: what else is worth clicking.
+    advice: what else is worth clicking. late: cameras that would fit better at another offset.
+    motions: by camera, "still", or where its motion comes from: "background" or "labels".
+    path_known: False if the world follows the subject, for want of knowing how the cameras pan.
+    held_out: by camera, the median error in pixels on labels that it was not fitted to, when
+        `Project.sightings` was `checked`. tried: the same for each kind of camera.
+    warps: its uncertainty, as in `geometry.warps`.
+    unrefined: the paths before a solve refined them, for the next solve to start from.
+    placed: the packed Placement that `Project.world` has made. own_scale: `scale` without it.
     """
 
     paths: tuple[CameraPath | None, ...]
@@ -88,6 +107,18 @@ class Calibration:
     mirror_doubt: str | None = None
     mirror_chosen: bool = False
     advice: tuple[str, ...] = ()
+    late: tuple[int, ...] = ()
+    origin: Origin = "imported"
+    asked_motion: str = "auto"
+    motions: tuple[str, ...] = ()
+    path_known: bool = True
+    held_out: tuple[float | None, ...] = ()
+    checked: str = ""
+    tried: tuple[tuple[str, float], ...] = ()
+    warps: Floats | None = None
+    unrefined: tuple[CameraPath | None, ...] = ()
+    placed: tuple[float, ...] = ()
+    own_scale: Scale | None = None
 
     @property
     def open_doubts(self) -> tuple[str, ...]:
@@ -105,12 +136,14 @@ class Motion:
     """The result of `solve`.
 
     points: (subject, frame, joint, 3) at the project's frames, NaN where unknown.
-    basis: the `Project.inputs` it was solved from. scale: that of its calibration.
+    basis: the `Project.inputs` it was solved from. scale, path_known: those of its calibration.
     covariances: (subject, frame, joint, 6), packed; None for a method that gives none.
     doubted: labels that were not taken as they are, as rows of subject, camera, its own frame,
-        joint, and 1 for a left-right swap or 0 for a gross error.
+        joint, and 1 for a left-right swap or 0 for a gross error; in order of subject and frame.
     cameras: those that it used. world: their calibration's fingerprint.
     windows: what the spline fit learned in each run of frames, to refit parts of it alike.
+    filled: (subject, frame, joint), where the motion library and not the labels decided.
+    descent: set by `splicing` alone. `replace` does not pass it on.
     """
 
     method: str
@@ -122,10 +155,44 @@ class Motion:
     cameras: tuple[int, ...] = ()
     world: str = ""
     windows: tuple[dict[str, Any], ...] = ()
+    path_known: bool = True
+    filled: Bools | None = None
+    descent: "Descent | None" = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        places = self.doubted[:, 0].astype(np.int64) * 2**32 + self.doubted[:, 2]
+        if (places[1:] < places[:-1]).any():
+            object.__setattr__(self, "doubted", self.doubted[np.argsort(places, kind="stable")])
+
+    def doubted_in(self, subject: int, frames: range) -> Ints:
+        """The rows of `doubted` for those frames of any camera's own."""
+        own = self.doubted[slice(*np.searchsorted(self.doubted[:, 0], [subject, subject + 1]))]
+        return own[slice(*np.searchsorted(own[:, 2], [frames.start, frames.stop]))]
+
+
+class Descent(NamedTuple):
+    """A motion's arrays are its parent's, except in these runs of frames of a subject."""
+
+    parent: "weakref.ref[Motion]"
+    runs: tuple[tuple[int, range], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """What a kind of evidence has learned. examples: from how many labelled pictures."""
+
+    arrays: Mapping[str, NDArray[Any]]
+    examples: int
+    imported: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
+    """lenses: by camera, intrinsics that are known; their poses mean nothing.
+
+    shapes, skins: by subject. empty_rooms: by camera, a video or picture without the subjects.
+    """
+
     skeleton: Skeleton
     views: tuple[View, ...]
     subjects: tuple[Subject, ...]
@@ -133,6 +200,20 @@ class Project:
     calibration: Calibration | None = None
     motion: Motion | None = None
     description: str = ""
+    landmarks: tuple[Landmark, ...] = ()
+    world: World = field(default_factory=World)
+    lenses: Mapping[int, Camera] = field(default_factory=dict)
+    backgrounds: Mapping[int, Background] = field(default_factory=dict)
+    detectors: Mapping[str, Detector] = field(default_factory=dict)
+    review: Review = field(default_factory=Review)
+    reference: Reference | None = None
+    conflicts: tuple[Conflict, ...] = ()
+    shapes: Mapping[int, Shape] = field(default_factory=dict)
+    skins: Mapping[int, Skin] = field(default_factory=dict)
+    empty_rooms: Mapping[int, Path] = field(default_factory=dict)
+    library: tuple[Clip, ...] = ()
+    ground: Ground | None = None
+    posture_marks: tuple[PostureMark, ...] = ()
 
     @staticmethod
     def empty(skeleton: Skeleton, views: tuple[View, ...]) -> "Project":
@@ -162,9 +243,40 @@ class Project:
             )
         return index
 
+    def cameras_named(self, names: str | None) -> list[int]:
+        """names: with commas between."""
+        each = [names or ""] if names in self.camera_names else (names or "").split(",")
+        return [self.camera_number(name.strip()) for name in each if name.strip()]
+
+    def subject_number(self, name: str) -> int:
+        names = [subject.name for subject in self.subjects]
+        if (index := find_name(name, names)) is None:
+            raise PoseappError(f'there is no subject "{name}"; the project has {listed(names)}')
+        return index
+
+    def joint_number(self, name: str) -> int:
+        if (index := self.skeleton.find(name)) is None:
+            raise PoseappError(
+                f'there is no joint "{name}"; there are {listed(self.skeleton.names)}'
+            )
+        return index
+
+    def within(self, frames: range | None) -> range:
+        """The frames that were asked for, by default all."""
+        if frames is not None and frames.stop > self.frames:
+            raise PoseappError(
+                f"the last frame is {self.frames - 1}; give --frames within the take"
+            )
+        return frames or range(self.frames)
+
     def frames_near(self, times: Floats) -> Ints:
         """The project frame nearest to each time."""
-        return nearest_in(self.times, times)
+        if not np.size(times):
+            return np.zeros(np.shape(times), int)
+        # Only among the frames round them, or the cost would grow with the take.
+        first, last = np.searchsorted(self.times, [np.min(times), np.max(times)]).tolist()
+        first = max(first - 1, 0) & ~1  # An even one, so that a tie is still rounded to even.
+        return first + nearest_in(self.times[first : last + 1], times)
 
     def path(self, camera: int) -> CameraPath | None:
         paths = self.calibration.paths if self.calibration else ()
@@ -177,8 +289,8 @@ class Project:
         return {camera: path for camera, path in paths.items() if path is not None}
 
     @property
-    def evidence(self) -> str:
-        """Names everything that cameras are estimated from."""
+    def sightings(self) -> str:
+        """Names the labels, when they were seen, and whose they are."""
         timing = [
             (view.size, view.frames, float(view.times[-1]), view.offset) for view in self.views
         ]
@@ -186,10 +298,23 @@ class Project:
         return _digest(self.labels.revision, timing, heights)
 
     @cached_property
+    def evidence(self) -> str:
+        """Names everything that cameras are estimated from."""
+        lenses = [(n, lens.pack().tobytes()) for n, lens in sorted(self.lenses.items())]
+        motions = [
+            (n, each.masked)
+            for n, each in sorted(self.backgrounds.items())
+            if each.state == "moving"
+        ]
+        return _digest(self.sightings, self.landmarks, self.world, lenses, motions)
+
+    @cached_property
     def inputs(self) -> str:
         """Names everything that a motion is solved from."""
         bodies = [(i, s.build, s.lengths, s.depths) for i, s in enumerate(self.subjects)]
-        return _digest(self.evidence, self.calibration and self.calibration.fingerprint, bodies)
+        clips = [(clip.name, clip.points.shape) for clip in self.library]
+        cameras = self.calibration and self.calibration.fingerprint
+        return _digest(self.sightings, cameras, bodies, *clips)
 
     @property
     def calibration_stale(self) -> bool:

@@ -6,17 +6,21 @@ import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, Ints
 from poseapp.fitting.sightings import SIMULTANEOUS
-from poseapp.project.labels import RECORD, Records, Source, State, by_model, pixels_of
+from poseapp.project.labels import RECORD, Cover, Records, Source, State, by_model, pixels_of
 from poseapp.project.model import Project
 
+BLOCK = 4096
 MODEL_TRUST = 0.5  # Of a model's label at full confidence, against a person's.
 OCCLUDED_TRUST = 0.5
+WEAK = 0.3  # A confidence below which a label deserves a look.
 LEAST_CONFIDENCE = 0.1  # Below this, detectors put a joint anywhere at all.
+# Of the body's size: a proposed joint's deviation at full confidence, and what none adds to it.
+SURE_PROPOSAL, UNSURE_PROPOSAL = 0.008, 0.07
 
 # By state and source. An accepted reprojection would only confirm itself, so it has no weight.
 _TRUST = np.zeros((len(State), len(Source)))
 _TRUST[State.VISIBLE], _TRUST[State.OCCLUDED] = 1.0, OCCLUDED_TRUST
-_TRUST[:, [Source.DETECTED, Source.PROPOSED]] *= MODEL_TRUST
+_TRUST[:, [Source.DETECTED, Source.PROPOSED, Source.POSED]] *= MODEL_TRUST
 _TRUST[:, Source.REPROJECTED] = 0.0
 
 
@@ -25,6 +29,23 @@ def weights_of(records: Records) -> Floats:
     confidence, model = records["confidence"], by_model(records)
     weights: Floats = _TRUST[records["state"], records["source"]]
     return np.where(model, weights * confidence * (confidence >= LEAST_CONFIDENCE), weights)
+
+
+def proposal_doubts(project: Project, subject: int, frames: Ints) -> Floats:
+    """(frame, joint): the deviation per axis, in sizes, that no fit to proposals can show.
+
+    They are inferred from all views together, so they agree with each other also where they are
+    wrong. A person's label in one view settles two axes of that, and a second all three.
+    """
+    records = records_of(project, subject, project.timing.nearest[:, frames])
+    counting = weights_of(records) > 0
+    proposed = counting & (records["source"] == Source.PROPOSED)
+    by_hand = (counting & ~by_model(records)).sum(axis=0)
+    confidence = np.sort(records["confidence"] * counting, axis=0)[-min(len(records), 2)]
+    doubts = SURE_PROPOSAL + UNSURE_PROPOSAL * (1 - confidence) ** 2
+    return np.asarray(
+        doubts * proposed.any(axis=0) * np.array([1, 0.6, 0]).take(by_hand, mode="clip")
+    )
 
 
 def records_of(project: Project, subject: int, frames: Ints) -> Records:
@@ -64,13 +85,18 @@ def observe(
     return pixels, weights
 
 
+def in_blocks(frames: Ints) -> list[Ints]:
+    """The frames in turn, few enough at a time that what is made from them stays small."""
+    return [frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK)]
+
+
 def views_per_frame(project: Project, subject: int, cameras: Iterable[int] | None = None) -> Ints:
     """How many of the cameras, by default all, have labels of the subject at each project frame."""
     counts = np.zeros(project.frames, dtype=int)
     for camera in range(len(project.views)) if cameras is None else cameras:
-        counts += np.isin(
-            project.timing.nearest[camera], project.labels.labelled_frames(subject, camera)
-        )
+        covers = project.labels.covers(subject, camera, project.views[camera].frames)
+        # Where the camera has no picture its frame is -1, which takes the appended value.
+        counts += np.append(covers != Cover.NONE.value, False)[project.timing.nearest[camera]]
     return counts
 
 
@@ -78,7 +104,8 @@ def labelled_joints(project: Project, subject: int, cameras: Iterable[int]) -> B
     """(joint,): whether any of the cameras has evidence of it anywhere."""
     found = np.zeros(project.labels.joints, dtype=bool)
     for camera in cameras:
-        if not found.all():
-            frames = project.labels.labelled_frames(subject, camera)
+        for frames in in_blocks(project.labels.labelled_frames(subject, camera)):
+            if found.all():
+                return found
             found |= weights_of(project.labels.top(subject, camera, frames)).any(axis=0)
     return found

@@ -4,13 +4,10 @@ docs/project-format.md describes the same layout for other readers. Nothing stor
 is only JSON, raw numbers, and .npy arrays read without pickles.
 """
 
-import io
 import json
-import os
 import sqlite3
-from collections.abc import Mapping
 from dataclasses import fields
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,11 +15,25 @@ import numpy as np
 from poseapp.body.skeleton_file import skeleton_from_table, skeleton_to_table
 from poseapp.geometry.camera import CameraPath
 from poseapp.project.edits import changed_parts
-from poseapp.project.labels import CHUNK, RECORD, Labels, Layer, Records, Track
-from poseapp.project.model import Calibration, Motion, Project, Subject, View
+from poseapp.project.extras import read_extras, write_extras
+from poseapp.project.label_rows import read_labels, write_labels
+from poseapp.project.labels import Labels
+from poseapp.project.model import Calibration, Project, Subject, View
+from poseapp.project.motion_rows import MOTION_TABLE, read_motion, write_motion
+from poseapp.project.rows import (
+    media_at,
+    media_columns,
+    read_arrays,
+    split,
+    with_tuples,
+    write_arrays,
+    write_meta,
+    write_result,
+)
 
 APPLICATION_ID = int.from_bytes(b"pose", "big")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 3
+PATHS = {"paths": "", "unrefined": "unrefined"}  # How the names of their arrays begin.
 TABLES = (
     "CREATE TABLE meta (key TEXT PRIMARY KEY, json TEXT NOT NULL)",
     """CREATE TABLE cameras (
@@ -35,6 +46,7 @@ TABLES = (
         subject INTEGER, camera INTEGER, layer INTEGER, chunk INTEGER, records BLOB NOT NULL,
         PRIMARY KEY (subject, camera, layer, chunk))""",
     "CREATE TABLE arrays (owner TEXT, name TEXT, npy BLOB NOT NULL, PRIMARY KEY (owner, name))",
+    MOTION_TABLE,
 )
 
 
@@ -53,30 +65,27 @@ def read_project(database: sqlite3.Connection, folder: Path) -> Project:
         "FROM cameras ORDER BY number"
     )
     views = tuple(
-        View(name, (width, height), np.frombuffer(times, "<f8"), _media(folder, near, far), offset)
+        View(
+            name, (width, height), np.frombuffer(times, "<f8"), media_at(folder, near, far), offset
+        )
         for name, width, height, times, near, far, offset in cameras
     )
     rows = database.execute("SELECT name, height, body FROM subjects ORDER BY number")
-    subjects = tuple(Subject(*row, **_with_tuples(json.loads(body))) for *row, body in rows)
+    subjects = tuple(Subject(*row, **with_tuples(json.loads(body))) for *row, body in rows)
     if not (views and subjects and all(view.frames for view in views)):
         raise ValueError("it has no cameras or no subjects")
 
-    tracks: dict[Track, dict[int, Records]] = {}
-    chunks = database.execute("SELECT subject, camera, layer, chunk, records FROM labels")
-    for subject, camera, layer, number, blob in chunks:
-        chunk = np.frombuffer(blob, RECORD).reshape(CHUNK, len(skeleton.joints))
-        tracks.setdefault(Track(subject, camera, Layer(layer)), {})[number] = chunk
-    labels = Labels(len(skeleton.joints), tracks, meta["labels_revision"])
-
-    calibration = motion = None
+    labels = read_labels(database, len(skeleton.joints), meta["labels_revision"])
+    calibration = None
     if (details := meta["calibration"]) is not None:
-        arrays = _read_arrays(database, "calibration")
-        each = (arrays.get(str(camera)) for camera in range(details.pop("cameras")))
-        paths = tuple(None if rows is None else CameraPath(rows) for rows in each)
-        calibration = Calibration(paths, **_with_tuples(details))
-    if (details := meta["motion"]) is not None:
-        motion = Motion(**_with_tuples(details), **_read_arrays(database, "motion"))
-    return Project(skeleton, views, subjects, labels, calibration, motion, meta["description"])
+        arrays = read_arrays(database, "calibration")
+        for part, prefix in PATHS.items():
+            each = (arrays.get(f"{prefix}{camera}") for camera in range(details[part]))
+            details[part] = [None if rows is None else CameraPath(rows) for rows in each]
+        calibration = Calibration(**with_tuples(details | {"warps": arrays.get("warps")}))
+    motion = read_motion(database, meta)
+    parts = skeleton, views, subjects, labels, calibration, motion, meta["description"]
+    return Project(*parts, **read_extras(database, folder, meta))
 
 
 def write_changes(
@@ -84,10 +93,14 @@ def write_changes(
 ) -> None:
     """Bring tables that hold `old` (None: nothing yet) up to `new`."""
     parts = [part.name for part in fields(new)] if old is None else changed_parts(old, new)
+    if parts and database.execute("PRAGMA user_version").fetchone()[0] < FORMAT_VERSION:
+        _upgrade(database, new)
+    elif "motion" in parts:
+        write_motion(database, old.motion if old else None, new.motion)
     if "skeleton" in parts:
-        _write_meta(database, "skeleton", skeleton_to_table(new.skeleton))
+        write_meta(database, "skeleton", skeleton_to_table(new.skeleton))
     if "description" in parts:
-        _write_meta(database, "description", new.description)
+        write_meta(database, "description", new.description)
     if "views" in parts:
         database.execute("DELETE FROM cameras")
         rows = [(number, *_camera_row(folder, view)) for number, view in enumerate(new.views)]
@@ -100,87 +113,29 @@ def write_changes(
         ]
         database.executemany("INSERT INTO subjects VALUES (?, ?, ?, ?)", rows)
     if "labels" in parts:
-        _write_labels(database, Labels(0) if old is None else old.labels, new.labels)
+        write_labels(database, Labels(0) if old is None else old.labels, new.labels)
     if "calibration" in parts:
-        details, arrays = _split(new.calibration)
+        details, arrays = split(new.calibration)
         if details is not None:
-            paths = details.pop("paths")
-            details["cameras"] = len(paths)
-            arrays = {str(n): path.rows for n, path in enumerate(paths) if path is not None}
-        _write_result(database, "calibration", details, arrays)
-    if "motion" in parts:
-        _write_result(database, "motion", *_split(new.motion))
+            for part, prefix in PATHS.items():
+                paths, details[part] = details[part], len(details[part])
+                arrays |= {f"{prefix}{n}": path.rows for n, path in enumerate(paths) if path}
+        write_result(database, "calibration", details, arrays)
+    write_extras(database, folder, old, new, parts)
 
 
-def _media(folder: Path, relative: str | None, absolute: str | None) -> Path | None:
-    """The media beside the project, or where it last was if only the project has moved."""
-    if relative is None:
-        return None
-    beside = Path(os.path.normpath(folder / relative))
-    if absolute is not None and not os.path.exists(beside) and os.path.exists(absolute):  # noqa: PTH110
-        return Path(absolute)
-    # Another Windows drive has no relative path; elsewhere it is simply missing, under its name.
-    return Path(relative) if PureWindowsPath(relative).drive else beside
+def _upgrade(database: sqlite3.Connection, new: Project) -> None:
+    """From version 1 or 2, which kept the motion's arrays whole, within the first edit."""
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    database.execute(MOTION_TABLE)
+    write_arrays(database, "motion", {})
+    write_motion(database, None, new.motion)
 
 
 def _camera_row(folder: Path, view: View) -> tuple[Any, ...]:
-    relative = absolute = None
-    if view.media is not None:
-        relative = absolute = view.media.as_posix()
-        if view.media.is_absolute() and view.media.drive == folder.drive:
-            relative = Path(os.path.relpath(view.media, folder)).as_posix()
     times = view.times.astype("<f8").tobytes()
-    return view.name, *view.size, relative, absolute, view.offset, times
+    return view.name, *view.size, *media_columns(folder, view.media), view.offset, times
 
 
 def _body(subject: Subject) -> str:
     return json.dumps({name: getattr(subject, name) for name in ("build", "lengths", "depths")})
-
-
-def _write_meta(database: sqlite3.Connection, key: str, value: object) -> None:
-    database.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value)))
-
-
-def _write_labels(database: sqlite3.Connection, old: Labels, new: Labels) -> None:
-    for track, number, chunk in new.changes_since(old):
-        key = (*map(int, track), number)
-        if chunk is None:
-            database.execute(
-                "DELETE FROM labels WHERE (subject, camera, layer, chunk) = (?, ?, ?, ?)", key
-            )
-        else:
-            row = (*key, chunk.tobytes())
-            database.execute("INSERT OR REPLACE INTO labels VALUES (?, ?, ?, ?, ?)", row)
-    _write_meta(database, "labels_revision", new.revision)
-
-
-def _split(result: Calibration | Motion | None) -> tuple[dict[str, Any] | None, dict[str, Any]]:
-    """A result's fields: those for JSON, and the arrays."""
-    if result is None:
-        return None, {}
-    values = {part.name: getattr(result, part.name) for part in fields(result)}
-    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    return {name: value for name, value in values.items() if name not in arrays}, arrays
-
-
-def _with_tuples(details: Mapping[str, Any]) -> dict[str, Any]:
-    def frozen(value: Any) -> Any:
-        return tuple(map(frozen, value)) if isinstance(value, list) else value
-
-    return {key: frozen(value) for key, value in details.items()}
-
-
-def _write_result(
-    database: sqlite3.Connection, owner: str, details: object, arrays: Mapping[str, Any]
-) -> None:
-    _write_meta(database, owner, details)
-    database.execute("DELETE FROM arrays WHERE owner = ?", (owner,))
-    for name, array in arrays.items():
-        buffer = io.BytesIO()
-        np.save(buffer, array, allow_pickle=False)
-        database.execute("INSERT INTO arrays VALUES (?, ?, ?)", (owner, name, buffer.getbuffer()))
-
-
-def _read_arrays(database: sqlite3.Connection, owner: str) -> dict[str, Any]:
-    rows = database.execute("SELECT name, npy FROM arrays WHERE owner = ?", (owner,))
-    return {name: np.load(io.BytesIO(blob), allow_pickle=False) for name, blob in rows}

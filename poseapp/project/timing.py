@@ -40,6 +40,8 @@ def align(clocks: list[Floats], intervals: list[float]) -> Timing:
 
 
 def _nearest(clock: Floats, interval: float, times: Floats) -> Ints:
+    if np.array_equal(clock, times) and (np.diff(clock) > 1e-9).all():
+        return np.arange(len(times))
     after = np.searchsorted(clock, times).clip(0, len(clock) - 1)
     before = np.maximum(after - 1, 0)
     # The margins decide exact ties the same way whatever the rounding.

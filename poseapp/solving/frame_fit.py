@@ -1,11 +1,10 @@
 """The thesis's two simpler methods: each frame on its own (eq. 5.3), and key frames joined up."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.spatial.transform import Rotation, RotationSpline
 
 from poseapp.base.arrays import Floats, Ints
 from poseapp.base.progress import Progress
+from poseapp.base.scipy_parts import interpolate, transform
 from poseapp.body.posing import Poses
 from poseapp.body.tree import Body
 from poseapp.fitting.engine import Problem, minimize
@@ -50,11 +49,13 @@ def fit_frames(
     return frames, poses, rig.covariances(*rig.pose(x, twists=True), inverse)
 
 
-def interpolate(body: Body, keys: Floats, poses: Poses, times: Floats) -> Poses:
+def between_keys(body: Body, keys: Floats, poses: Poses, times: Floats) -> Poses:
     """Natural cubic splines through the poses at the times `keys`, held still past the ends."""
     if len(keys) == 1:
         return Poses(*(part.repeat(len(times), axis=0) for part in poses))
     times = times.clip(keys[0], keys[-1])
-    origins, coordinates = (CubicSpline(keys, poses[n], bc_type="natural")(times) for n in (0, 2))
-    rotations = RotationSpline(keys, Rotation.from_matrix(poses.rotations))(times).as_matrix()
-    return Poses(origins, rotations, coordinates.clip(*body.ranges[:2]))
+    origins, coordinates = (
+        interpolate.CubicSpline(keys, poses[n], bc_type="natural")(times) for n in (0, 2)
+    )
+    turning = transform.RotationSpline(keys, transform.Rotation.from_matrix(poses.rotations))
+    return Poses(origins, turning(times).as_matrix(), coordinates.clip(*body.ranges[:2]))

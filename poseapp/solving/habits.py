@@ -15,6 +15,7 @@ from poseapp.fitting.smoothness import matern_weights
 from poseapp.solving.noise import LabelNoise
 
 USUAL_RATE = 8.0  # Radians a second: limbs swing about once a second.
+SUDDEN_TURNS = 4.0  # Times the usual variance of the root's turning.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,12 @@ class Habits:
         return Habits(
             body, measured, noise, usual_smoothness(body), means, np.ones(len(means)), spacing
         )
+
+    def open_minded(self) -> "Habits":
+        """No smoother than usual. What seems stiff may only lack the labels to show its motion."""
+        smoothness = np.minimum(self.smoothness, usual_smoothness(self.body))
+        smoothness[:, 3:ROOT] /= SUDDEN_TURNS
+        return replace(self, smoothness=smoothness)
 
     def to_table(self) -> dict[str, Any]:
         """Plain data, for the project file."""

@@ -1,19 +1,24 @@
 """Solving one stretch by one of the thesis's methods that use the body."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from poseapp.base.arrays import Floats, Ints, known
+from poseapp.base.arrays import Bools, Floats, Ints, known
 from poseapp.base.progress import Progress
-from poseapp.body.posing import poses_from
+from poseapp.body.posing import Poses, poses_from
+from poseapp.fitting.posterior import Posterior
 from poseapp.fitting.sightings import gather
-from poseapp.solving.frame_fit import fit_frames, interpolate
+from poseapp.geometry.series import blurred
+from poseapp.solving.camera_fit import Drift
+from poseapp.solving.frame_fit import between_keys, fit_frames
+from poseapp.solving.guides import Guide
 from poseapp.solving.habits import Habits
-from poseapp.solving.spline_fit import Learn, fit_spline
-from poseapp.solving.stretch import Stretch, lifted, support, triangulated
+from poseapp.solving.library_fit import with_library
+from poseapp.solving.spline_fit import UNOPPOSED, Fit, Learn, fit_spline
+from poseapp.solving.stretch import Stretch, lifted, support, triangulated, unopposed
 from poseapp.solving.swaps import find_swaps
 
 Method = Literal["skeleton", "interpolate", "spline"]
@@ -23,6 +28,8 @@ TOO_BUSY = 0.7  # A coordinate that needs this share of its coefficients is shor
 UNMODELLED = 1.1
 WIDE_KNOTS = 0.06  # Seconds. Wider ones cannot follow a limb, and the covariance must own up to it.
 FLIP_DEPTH = 0.08  # Of the body's size.
+SCATTERED = 0.5  # The share of a labelled frame's joints with 3D, below which its pose is a guess.
+RESTARTS, SAME_MOTION = 2, 0.004  # The second is the mean change, of the body's size.
 
 
 class Doubted(NamedTuple):
@@ -35,12 +42,19 @@ class Doubted(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """points: (frame, joint, 3). covariances: (frame, joint, 3, 3). NaN where not estimated."""
+    """points: (frame, joint, 3). covariances: (frame, joint, 3, 3). NaN where not estimated.
+
+    nudges: for each recording (frame, 4), if the cameras were refined.
+    filled: (frame, joint), the unlabelled joints that the library placed; None if it had no say.
+    """
 
     points: Floats
     covariances: Floats
     doubted: Doubted
     habits: Habits
+    nudges: Sequence[Floats]
+    posterior: Posterior | None = None
+    filled: Bools | None = None
 
 
 def solve_stretch(
@@ -51,7 +65,10 @@ def solve_stretch(
     learn: Learn | None = None,
     like: Floats | None = None,
 ) -> Solved | None:
-    """None if it has no labels to start from. like: poses whose depth flips to keep."""
+    """None if it has no labels to start from.
+
+    like: an earlier fit's joints, whose depth flips are kept, and which fill in scattered labels.
+    """
     body, noise, twins = habits.body, habits.noise.typical, stretch.skeleton.mirrored
     swapped = find_swaps(stretch.paths, stretch.pixels, stretch.weights, twins, noise)
     marked = stretch.in_own_frames(swapped)
@@ -65,51 +82,107 @@ def solve_stretch(
     points = lifted(stretch, body, plain, like)
     if not known(points[:, body.link_of >= 0]).any():
         return None
-    start = poses_from(stretch.skeleton, body, points, stretch.times)
-    covariances = np.full((*points.shape, 3), np.nan)
 
+    nudges: Sequence[Floats] = ()
+    posterior = filled = None
     if method == "spline":
-        sightings = gather(stretch.recordings, stretch.interval)
-        sightings = sightings.only(body.link_of[sightings.joint] >= 0)
-        marks = stretch.in_own_frames(support(stretch, plain, noise))
-        starts = np.cumsum([0, *map(len, marks)])
-        views = np.concatenate(marks)[starts[sightings.camera] + sightings.frame, sightings.joint]
-        fit = fit_spline(sightings, views, start, stretch.times, habits, progress, learn)
-        while learn and learn.spacing and _short_of_knots(fit.habits, stretch.interval):
-            step = round(fit.habits.spacing / stretch.interval) // 2
-            finer = replace(fit.habits, spacing=step * stretch.interval)
-            fit = fit_spline(sightings, views, start, stretch.times, finer, progress, learn)
-        points, covariances, habits = fit.points, fit.covariances, fit.habits
-        if habits.spacing > max(WIDE_KNOTS, 1.5 * stretch.interval):
-            covariances = covariances + _misfit(points - plain)
-        gross = sightings.only(fit.gross)
-        for camera, frame, joint in np.column_stack(
-            [gross.camera, gross.frame, gross.joint]
-        ).tolist():
-            doubts.append(
-                (camera, frame, twins[joint] if marked[camera][frame, joint] else joint, 0)
-            )
+        (points, covariances, _, habits, posterior, nudges), gross, filled = _smooth(
+            stretch, plain, points, habits, progress, learn, like
+        )
+        doubts += [(c, f, twins[j] if marked[c][f, j] else j, 0) for c, f, j in gross.tolist()]
     else:
-        frames, poses, own = fit_frames(stretch, body, start, noise, progress)
-        if method == "skeleton":
-            points = np.full_like(points, np.nan)
-            points[frames], covariances[frames] = body.joints(body.pose(*poses).ends), own
-            points[~(stretch.weights > 0).any(axis=0)] = np.nan
-        else:
-            keys = _key_frames(stretch, frames, habits.spacing)
-            keyed = type(poses)(*(part[keys] for part in poses))
-            between = interpolate(body, stretch.times[frames[keys]], keyed, stretch.times)
-            points = body.joints(body.pose(*between).ends)
+        start = poses_from(stretch.skeleton, body, points, stretch.times)
+        points, covariances = _frame_by_frame(stretch, method, start, habits, progress)
     points[:, ~habits.measured] = np.nan
     covariances = UNMODELLED**2 * (covariances + _flip_doubt(stretch, points, body.size))
     covariances[~known(points)] = np.nan
-    return Solved(points, covariances, Doubted(*np.array(doubts, int).reshape(-1, 4).T), habits)
+    doubted = Doubted(*np.array(doubts, int).reshape(-1, 4).T)
+    return Solved(points, covariances, doubted, habits, nudges, posterior, filled)
+
+
+def _smooth(
+    stretch: Stretch,
+    plain: Floats,
+    points: Floats,
+    habits: Habits,
+    progress: Progress,
+    learn: Learn | None,
+    like: Floats | None,
+) -> tuple[Fit, Ints, Bools | None]:
+    """The fit, its gross labels as rows of camera, frame and joint, and what the library filled.
+
+    plain: triangulated. points: those, and the joints that were lifted.
+    """
+    body, sightings = habits.body, gather(stretch.recordings, stretch.interval)
+    sightings = sightings.only(body.link_of[sightings.joint] >= 0)
+    agreeing = support(stretch, plain, habits.noise.typical)
+    marks = stretch.in_own_frames(np.where(unopposed(stretch, agreeing), UNOPPOSED, agreeing))
+    starts = np.cumsum([0, *map(len, marks)])
+    views = np.concatenate(marks)[starts[sightings.camera] + sightings.frame, sightings.joint]
+    drift = None
+    if stretch.doubts is not None:
+        drift = Drift(stretch.recordings, stretch.doubts, learn is not None and learn.cameras)
+
+    def fit_from(joints: Floats, habits: Habits, progress: Progress) -> Fit:
+        start = poses_from(stretch.skeleton, body, joints, stretch.times)
+        return fit_spline(sightings, views, start, stretch.times, habits, progress, learn, drift)
+
+    # Among scattered clicks the first poses are guesses. From those a limb may settle on the wrong
+    # side, and give up the labels that it misses. An earlier fit's poses are a far better start,
+    # once the located joints are put back.
+    restarts, located = RESTARTS * _scattered(points[:, habits.measured]), known(points)[..., None]
+    if restarts and like is not None:
+        restarts, points = 0, np.where(located, points, like)
+    fit, quietly = fit_from(points, habits, progress), progress.silent()
+    while learn and learn.spacing and _short_of_knots(fit.habits, stretch.interval):
+        step = round(fit.habits.spacing / stretch.interval) // 2
+        habits = replace(fit.habits, spacing=step * stretch.interval)
+        fit = fit_from(points, habits, progress)
+    for _ in range(restarts):
+        before = fit.points
+        fit = fit_from(np.where(located, points, before), habits, quietly)
+        if np.nanmean(np.linalg.norm(fit.points - before, axis=-1)) < SAME_MOTION * body.size:
+            break
+
+    def again(last: Fit, poses: Poses, guide: Guide) -> Fit:
+        given = sightings, views, poses, stretch.times, last.habits
+        return fit_spline(*given, quietly, learn, drift, guide)
+
+    filled = None
+    if stretch.library:
+        fit, filled = with_library(stretch, plain, fit, again, quietly, like)
+    if fit.habits.spacing > max(WIDE_KNOTS, 1.5 * stretch.interval):
+        fit = fit._replace(covariances=fit.covariances + _misfit(fit.points - plain))
+    gross = sightings.only(fit.gross)
+    return fit, np.column_stack([gross.camera, gross.frame, gross.joint]), filled
+
+
+def _scattered(points: Floats) -> bool:
+    """Whether single joints were clicked here and there, rather than whole poses."""
+    located = known(points)
+    return bool(located.sum() < SCATTERED * located.shape[1] * located.any(axis=1).sum())
+
+
+def _frame_by_frame(
+    stretch: Stretch, method: Method, start: Poses, habits: Habits, progress: Progress
+) -> tuple[Floats, Floats]:
+    body, shape = habits.body, stretch.weights.shape[1:]
+    points, covariances = np.full((*shape, 3), np.nan), np.full((*shape, 3, 3), np.nan)
+    frames, poses, own = fit_frames(stretch, body, start, habits.noise.typical, progress)
+    if method == "skeleton":
+        points[frames], covariances[frames] = body.joints(body.pose(*poses).ends), own
+        points[~(stretch.weights > 0).any(axis=0)] = np.nan
+        return points, covariances
+    keys = _key_frames(stretch, frames, habits.spacing)
+    keyed = Poses(*(part[keys] for part in poses))
+    between = between_keys(body, stretch.times[frames[keys]], keyed, stretch.times)
+    return body.joints(body.pose(*between).ends), covariances
 
 
 def _misfit(misses: Floats) -> Floats:
     """The local mean of the squares of misses (frame, joint, 3), as covariances."""
     squares = np.nan_to_num(misses[..., :, None] * misses[..., None, :])
-    return np.asarray(gaussian_filter1d(squares, 2.0, axis=0, mode="nearest"))
+    return blurred(squares, 2.0)
 
 
 def _flip_doubt(stretch: Stretch, points: Floats, size: float) -> Floats:

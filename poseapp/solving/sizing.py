@@ -48,13 +48,16 @@ def size_body(skeleton: Skeleton, points: Floats, stated: Measurements) -> tuple
     body = build_body(skeleton, template, size, stated.build)
 
     lengths, free = body.lengths.copy(), []
+    middle = () if (mid_hip := skeleton.find("mid_hip")) is None else (mid_hip,)
     for number, link in enumerate(body.links):
         starts, ends = body.starts(number), link.ends
         measured = np.linalg.norm(body.span(number, points), axis=1)
         # A link from the middle of a bone to one of its ends is half of that bone.
-        bone = frozenset(starts + ends)
+        bone, half = frozenset(starts + ends), frozenset((*middle, *ends))
         if bone in stated.lengths and len(ends) == 1:
             lengths[number] = stated.lengths[bone] / len(starts)
+        elif link.name.endswith("_pelvis") and half in stated.lengths:
+            lengths[number] = stated.lengths[half]
         elif np.isfinite(measured).any():
             lengths[number] = np.nanmedian(measured)
             rigid = all(freedom.motion is not Motion.STRETCH for freedom in link.freedoms)

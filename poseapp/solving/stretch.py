@@ -12,12 +12,16 @@ from poseapp.body.skeleton import Skeleton
 from poseapp.body.tree import Body
 from poseapp.fitting.sightings import Recorded
 from poseapp.geometry.camera import CameraPath
+from poseapp.geometry.series import marks_around
 from poseapp.geometry.triangulation import reprojection_errors, triangulate
+from poseapp.priors.clips import Clip
+from poseapp.solving.swaps import exchanged
 
 Marks = TypeVar("Marks", Bools, Ints)
 
 SHORT_GAP = 0.25  # Seconds. Across such a gap a straight line is a good enough start.
 AGREE, DISAGREE = 2.5, 6.0  # Deviations.
+NEARBY = 0.11  # Seconds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,8 @@ class Stretch:
 
     paths, pixels (camera, frame, joint, 2), weights: at the project's `times`, for a start.
     recordings: in each camera's own frames, for the fit. wishes: as for Lifting.
+    doubts: (camera,), about the motion of moving cameras, as for Drift; None if none moves.
+    library: recorded motions, for the spline to follow where the labels leave it open.
     """
 
     skeleton: Skeleton
@@ -36,6 +42,8 @@ class Stretch:
     weights: Floats
     recordings: Sequence[Recorded]
     wishes: Ints
+    doubts: Floats | None = None
+    library: Sequence[Clip] = ()
 
     def in_own_frames(self, marks: Marks) -> list[Marks]:
         """Marks (camera, frame, joint) on the labels of each recording."""
@@ -47,28 +55,12 @@ class Stretch:
     def unswapped(self, swapped: Bools) -> "Stretch":
         """With the marked labels (camera, frame, joint) given to their twins."""
         twins = self.skeleton.mirrored
-
-        def exchanged(where: Bools, pixels: Floats, weights: Floats) -> dict[str, Floats]:
-            return {
-                "pixels": np.where(where[..., None], pixels[..., twins, :], pixels),
-                "weights": np.where(where, weights[..., twins], weights),
-            }
-
         recordings = [
-            Recorded(each.path, each.times, **exchanged(where, each.pixels, each.weights))
+            Recorded(each.path, each.times, *exchanged(where, each.pixels, each.weights, twins))
             for each, where in zip(self.recordings, self.in_own_frames(swapped), strict=True)
         ]
-        return replace(self, recordings=recordings, **exchanged(swapped, self.pixels, self.weights))  # type: ignore[arg-type]
-
-
-def _neighbours(there: Bools, times: Floats) -> tuple[Ints, Ints, Floats]:
-    """For marks (..., frame, joint): the marked frames before and after, and the time between."""
-    frames, count = np.arange(len(times))[:, None], len(times)
-    before = np.maximum.accumulate(np.where(there, frames, -1), axis=-2)
-    after = np.flip(np.minimum.accumulate(np.flip(np.where(there, frames, count), -2), axis=-2), -2)
-    outside = (before < 0) | (after == count)
-    before, after = before.clip(0), after.clip(None, count - 1)
-    return before, after, np.where(outside, np.inf, times[after] - times[before])
+        pixels, weights = exchanged(swapped, self.pixels, self.weights, twins)
+        return replace(self, recordings=recordings, pixels=pixels, weights=weights)
 
 
 def triangulated(stretch: Stretch, noise: float) -> Floats:
@@ -76,7 +68,7 @@ def triangulated(stretch: Stretch, noise: float) -> Floats:
     pixels, weights, times = stretch.pixels, stretch.weights, stretch.times
     there = weights > 0
     if (lacking := there.sum(axis=0) < 2).any():
-        before, after, gap = _neighbours(there, times)
+        before, after, gap = marks_around(there, times)
         share = ((times[:, None] - times[before]) / np.maximum(gap, 1e-9))[..., None]
         first, last = (
             np.take_along_axis(pixels, each[..., None], axis=1) for each in (before, after)
@@ -99,9 +91,25 @@ def support(stretch: Stretch, points: Floats, noise: float) -> Ints:
     return np.asarray(agree * agree.sum(axis=0))
 
 
+def unopposed(stretch: Stretch, agreeing: Ints) -> Bools:
+    """(camera, frame, joint): a person's labels that no others, then or nearby, could contradict.
+
+    agreeing: as from `support`.
+    """
+    views = (stretch.weights > 0).sum(axis=0)
+    total, times = np.vstack([0 * views[:1], views.cumsum(axis=0)]), stretch.times
+    nearby = (
+        total[np.searchsorted(times, times + NEARBY)]
+        - total[np.searchsorted(times, times - NEARBY)]
+    )
+    return np.asarray(
+        (stretch.weights > 0.5) & ((views == 1) | (agreeing >= 2)) & (nearby - views < 4)
+    )
+
+
 def lifting_of(stretch: Stretch, body: Body, points: Floats) -> tuple[Ints, Lifting] | None:
     """For the joints that only one camera sees for longer than a moment, in labelled frames."""
-    gap = _neighbours(known(points), stretch.times)[2]
+    gap = marks_around(known(points), stretch.times)[2]
     wanted = (gap > 4 * SHORT_GAP) & ((stretch.weights > 0).sum(axis=0) == 1)
     if not wanted.any():
         return None

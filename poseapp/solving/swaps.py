@@ -1,4 +1,7 @@
-"""Finding runs of frames in which one view has left and right the wrong way round."""
+"""Finding runs of frames in which one calibrated view has left and right the wrong way round.
+
+Before there are cameras, `calibration.checks.sides` can only tell a whole view or a single pose.
+"""
 
 from collections.abc import Sequence
 
@@ -6,8 +9,8 @@ import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, Ints, known
 from poseapp.geometry.camera import CameraPath
-from poseapp.geometry.paths import cheapest_path
 from poseapp.geometry.triangulation import reprojection_errors, triangulate
+from poseapp.geometry.viterbi import cheapest_path
 
 # Costs are squared deviations. No label is charged more than a gross error.
 MOST_COST, SWITCH_COST, LEAST_GAIN = 16.0, 5.0, 14.0
@@ -17,6 +20,14 @@ def _misfit(paths: Sequence[CameraPath], pixels: Floats, weights: Floats, noise:
     """(camera, frame, joint): how badly each label agrees with the other views."""
     errors = reprojection_errors(paths, pixels, triangulate(paths, pixels, weights, noise))
     return np.asarray(np.nan_to_num(np.minimum((errors / noise) ** 2, MOST_COST)))
+
+
+def exchanged(where: Bools, pixels: Floats, weights: Floats, twins: Ints) -> tuple[Floats, Floats]:
+    """Pixels and weights with the marked labels (..., joint) given to their twins."""
+    return (
+        np.where(where[..., None], pixels[..., twins, :], pixels),
+        np.where(where, weights[..., twins], weights),
+    )
 
 
 def find_swaps(
@@ -61,8 +72,8 @@ def find_swaps(
             break
         now = np.zeros_like(swapped)
         now[..., ones] = now[..., twins[ones]] = found
-        pixels = np.where(now[..., None], pixels[:, :, twins], pixels)
-        weights, swapped = np.where(now, weights[:, :, twins], weights), swapped ^ now
+        pixels, weights = exchanged(now, pixels, weights, twins)
+        swapped ^= now
     return swapped
 
 

@@ -5,23 +5,25 @@ from poseapp.base.progress import Progress
 from poseapp.body import measures
 from poseapp.body.skeleton_file import skeleton_from_table
 from poseapp.calibration.from_labels import cameras_from_labels
-from poseapp.calibration.scene import Scene, Undecided
-from poseapp.geometry.camera import CameraPath, Model
+from poseapp.calibration.scene import Undecided
+from poseapp.geometry.camera import Model
 from poseapp.geometry.triangulation import triangulate
-from tests.takes import SIZE, SKELETON, aligned_error, cameras_round, motion, seen_by
+from tests.takes import SKELETON, aligned_error, cameras_round, motion, seen_by, take_from
 
 RUN = motion(36, fps=12)
 FAR = 400.0
 
 
-def calibrated(pixels, skeleton=SKELETON, height=None, **options):
-    count, frames = pixels.shape[:2]
-    names, weights = [f"cam{n}" for n in range(count)], np.ones(pixels.shape[:3])
-    scene = Scene(names, [SIZE] * count, skeleton, pixels, weights, np.zeros(frames, int), [height])
-    found = cameras_from_labels(scene, Progress(), **options)
-    cameras = found.estimate.cameras
-    paths = [CameraPath.of(camera) for camera in cameras.values()]
-    return found, triangulate(paths, pixels[list(cameras)], noise=found.estimate.noise)
+def calibrated(pixels, skeleton=SKELETON, height=None, perspective=False, **options):
+    wanted = "auto" if perspective else "orthographic"
+    found = cameras_from_labels(take_from(pixels, skeleton, height), Progress(), wanted, **options)
+    return found, triangulate(
+        list(found.paths.values()), pixels[list(found.paths)], noise=found.noise
+    )
+
+
+def cameras_of(found):
+    return {number: path.first for number, path in found.paths.items()}
 
 
 def filmed(points, bearings=(-100, 25, -40), distance=FAR, noise=0.7, seed=0):
@@ -68,7 +70,7 @@ def test_a_view_with_a_run_of_swapped_sides_does_not_bend_the_cameras():
 def test_flipping_gives_the_mirror_image_and_earlier_cameras_hold_it():
     flipped, points = calibrated(filmed(RUN), flip=True)
     assert aligned_error(points * [1, -1, 1], RUN) < 15
-    again = calibrated(filmed(RUN, seed=5), like=flipped.estimate.cameras, perspective=True)[1]
+    again = calibrated(filmed(RUN, seed=5), like=cameras_of(flipped), perspective=True)[1]
     assert measures.handedness(SKELETON, again) < -3
 
 
@@ -87,14 +89,14 @@ def test_perspective_settles_the_mirror_image_of_a_body_without_knees():
 @pytest.mark.parametrize("distance", [10, 50])
 def test_perspective_is_added_where_the_labels_show_it(distance):
     found, points = calibrated(filmed(RUN, distance=distance), perspective=True)
-    focals = [camera.matrix[0, 0] for camera in found.estimate.cameras.values()]
+    focals = [camera.matrix[0, 0] for camera in cameras_of(found).values()]
     np.testing.assert_allclose(focals, 120 * distance, rtol=0.1)
     assert aligned_error(points, RUN) < 10
 
 
 def test_very_distant_cameras_stay_orthographic():
     found = calibrated(filmed(RUN, distance=5000), perspective=True)[0]
-    assert {camera.model for camera in found.estimate.cameras.values()} == {Model.AFFINE}
+    assert {camera.model for camera in cameras_of(found).values()} == {Model.AFFINE}
 
 
 @pytest.mark.parametrize("bearings", [(0, 12), (0, 60), (0, 100), (0, 170), (0, 180, 5)])

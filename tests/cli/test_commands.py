@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from poseapp.__main__ import main
-from poseapp.formats import anipose
+from poseapp.cli.arguments import COMMANDS, parse_arguments
+from poseapp.formats.cameras import anipose
 from poseapp.media.writing import write_video
 from poseapp.project.store import Store
 from tests.takes import (
@@ -38,6 +39,10 @@ def take(tmp_path, monkeypatch):
         write_deeplabcut(tmp_path / f"{name}.csv", pixels)
     anipose.write(tmp_path / "cal.toml", dict(zip("abc", CAMERAS, strict=True)), {})
     assert run(NEW) == run("import t.pose a.csv b.csv c.csv") == 0
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
 def black_video(path, frames=30, size=(64, 48)):
@@ -114,16 +119,44 @@ def test_a_negative_up_axis_is_not_taken_for_a_flag(tmp_path):
         ("body t.pose --length head:left_knee=1", "no rigid bone"),
         ("body t.pose --nearer left_wrist", "--nearer"),
         ("solve t.pose --frames 9-2", "--frames"),
+        ("merge t.pose gone.pose", "gone.pose"),
+        ("evaluate t.pose", "solve"),
+        ("dataset out gone.pose", "gone.pose"),
+        ("batch gone.txt t.pose", "gone.txt"),
+        ("batch t.pose a.csv", "recipe first"),
         ("sovle t.pose", "did you mean solve"),
     ],
 )
 def test_a_mistake_gets_one_line_and_changes_nothing(tmp_path, capsys, line, words):
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    before = contents(tmp_path)
     capsys.readouterr()
     assert run(line) != 0
     lines = capsys.readouterr().err.splitlines()
     assert len(lines) == 1 and words in lines[0]
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert contents(tmp_path) == before
+
+
+def test_every_command_has_its_help(capsys):
+    for command in COMMANDS:
+        with pytest.raises(SystemExit, match="0"):
+            run(f"{command} --help")
+        assert capsys.readouterr().out.startswith(f"usage: poseapp {command}")
+
+
+def test_copies_are_merged_evaluated_and_published(tmp_path, capsys):
+    for line in (
+        NEW.replace("t.pose", "u.pose"),
+        "import u.pose a.csv cal.toml",
+        "merge u.pose t.pose",
+        "solve u.pose --method triangulate",
+        "export u.pose p.csv",
+        "dataset out u.pose --images none",
+        "evaluate u.pose p.csv --json",
+    ):
+        assert run(line) == 0
+    assert json.loads(capsys.readouterr().out)["subjects"]
+    assert np.abs(read_points(tmp_path / "p.csv", 30) - TRUTH).max() < 0.03
+    assert list((tmp_path / "out").glob("*.html"))
 
 
 def test_cameras_may_differ_in_kind_length_size_and_rate(tmp_path, capsys):
@@ -172,3 +205,8 @@ def test_commands_never_import_qt():
 def test_without_a_display_the_window_says_so():
     done = without_display("-m", "poseapp", "t.pose")
     assert done.returncode == 1 and "no display" in done.stderr
+
+
+def test_a_file_that_may_be_left_out_can_follow_a_flag():
+    assert len(parse_arguments(["library", "p.pose", "--starters", "a.bvh", "b.bvh"]).files) == 2
+    assert parse_arguments(["evaluate", "p.pose", "--json", "t.trc"]).truth.name == "t.trc"

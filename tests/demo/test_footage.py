@@ -1,20 +1,26 @@
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import av
+import cv2
 import numpy as np
 import pytest
 
 from poseapp.base.arrays import unit
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
-from poseapp.demo.footage import film, render, stadium_cameras
+from poseapp.demo.footage import film, following_cameras, render, stadium_cameras
 from poseapp.demo.motion import DURATION, HEIGHT, JOINTS, poses, run_and_kick
 from poseapp.demo.pitch import draw_pitch
+from poseapp.demo.plate import Plate
 from poseapp.demo.player import draw_player, hidden_joints
 from poseapp.geometry.camera import Camera
 
 each_camera = pytest.mark.parametrize("camera", stadium_cameras(), ids=["first", "second", "third"])
+TIMES = np.arange(75) / 25
+each_path = pytest.mark.parametrize(
+    "path", following_cameras(TIMES), ids=["first", "second", "third"]
+)
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +52,44 @@ def test_whole_run_is_in_view_and_the_player_is_large(camera):
     assert (pixels < np.subtract(camera.size, 30)).all()
     foot, crown = camera.project(np.array([[-3, 1, 0], [-3, 1, HEIGHT]]))
     assert 220 < foot[1] - crown[1] < 280
+
+
+@each_path
+def test_following_camera_keeps_the_player_large_and_well_inside(path):
+    points = run_and_kick(TIMES)
+    pixels = path.project(points)
+    assert (pixels > 120).all()
+    assert (pixels < np.subtract(path.first.size, 120)).all()
+    upright = points.mean(axis=1, keepdims=True) * [1, 1, 0] + [[0, 0, 0], [0, 0, HEIGHT]]
+    heights = np.ptp(path.project(upright)[..., 1], axis=1)
+    assert 245 < heights.min() < heights.max() < 400
+
+
+@each_path
+def test_following_camera_pans_tilts_and_zooms_smoothly_from_one_place(path):
+    cameras = [path.at(frame) for frame in range(len(TIMES))]
+    assert np.ptp([camera.centre for camera in cameras], axis=0) == pytest.approx(0, abs=1e-9)
+    x, y, z = np.transpose([camera.rotation[2] for camera in cameras])
+    assert np.degrees(np.ptp(np.unwrap(np.arctan2(y, x)))) > 3
+    assert np.degrees(np.ptp(np.arcsin(z))) > 0.2
+    focals = [camera.matrix[0, 0] for camera in cameras]
+    assert 1.3 < max(focals) / min(focals) < 1.6
+    spot = path.project(np.zeros((len(TIMES), 3)))
+    assert np.abs(np.diff(spot, n=2, axis=0)).max() < 2
+
+
+def test_each_camera_is_closest_at_another_time():
+    focals = [[path.at(f).matrix[0, 0] for f in range(75)] for path in following_cameras(TIMES)]
+    assert np.diff(np.sort(np.argmax(focals, axis=1))).min() > 20
+
+
+def test_plate_shows_the_lines_where_each_frame_has_them():
+    path = following_cameras(TIMES, (320, 180))[0]
+    plate = Plate(path)
+    for camera in map(path.at, (0, 25, 50, 74)):
+        difference = plate.seen_by(camera).astype(int) - draw_pitch(camera)
+        assert np.abs(difference).mean() < 2
+        assert np.abs(difference).max() < 50
 
 
 def test_cameras_are_distant_and_neither_alike_nor_opposite():
@@ -109,24 +153,56 @@ def test_grass_stays_on_the_ground_when_the_camera_moves():
 def test_videos_show_the_true_poses_in_the_right_count_and_size(footage):
     assert footage.points == pytest.approx(run_and_kick(np.arange(75) / footage.fps))
     assert footage.hidden.shape == (3, 75, 14)
-    for video, camera in zip(footage.videos, footage.cameras, strict=True):
+    for video, path in zip(footage.videos, footage.cameras, strict=True):
+        assert len(path.rows) == 75
         with av.open(str(video)) as container:
             assert container.streams.video[0].average_rate == footage.fps
             frames = list(container.decode(video=0))
         assert [(frame.width, frame.height) for frame in frames] == [(1280, 720)] * 75
-        x, y = camera.project(footage.points[35, JOINTS.index("left_knee")]).round().astype(int)
+        x, y = path.project(footage.points)[35, JOINTS.index("left_knee")].round().astype(int)
         red, green, _ = frames[35].to_ndarray(format="rgb24")[y, x].astype(int)
         assert red > green - 10
+
+
+def grass_slip(video, path, first, second):
+    """Pixels between where optical flow finds points of the ground and where they should be."""
+    with av.open(str(video)) as container:
+        frames = islice(container.decode(video=0), first, second + 1, second - first)
+        before, after = (frame.to_ndarray(format="gray") for frame in frames)
+    grid = np.stack(np.meshgrid(np.linspace(0.1, 0.9, 12), [0.08, 0.15, 0.85]), axis=-1)
+    pixels = (grid.reshape(-1, 2) * path.first.size).astype(np.float32)
+    origins, directions = path.at(first).rays(pixels)
+    ground = origins - directions * origins[:, 2:] / directions[:, 2:]
+    found, _, _ = cv2.calcOpticalFlowPyrLK(before, after, pixels, None)
+    return np.linalg.norm(found - path.at(second).project(ground), axis=1)
+
+
+def test_grass_in_the_videos_moves_as_the_cameras_do(footage):
+    for video, path in zip(footage.videos, footage.cameras, strict=True):
+        assert np.percentile(grass_slip(video, path, 20, 21), 75) < 0.25
+
+
+def test_a_short_small_take_is_framed_like_the_whole(tmp_path, footage):
+    short = film(tmp_path, Progress(), times=TIMES[20:32:2], size=(320, 180))
+    assert short.fps == 12.5
+    assert short.points == pytest.approx(footage.points[20:32:2])
+    for video, small, large in zip(short.videos, short.cameras, footage.cameras, strict=True):
+        expected = (large.project(footage.points)[20:32:2] + 0.5) / 4 - 0.5
+        assert small.project(short.points) == pytest.approx(expected)
+        assert np.median(grass_slip(video, small, 2, 3)) < 0.3
+        with av.open(str(video)) as container:
+            stream = container.streams.video[0]
+            assert (stream.width, stream.frames, stream.average_rate) == (320, 6, 12.5)
 
 
 def test_cancelled_filming_leaves_no_files(tmp_path):
     progress = Progress(lambda fraction, text: progress.cancel())
     with pytest.raises(Cancelled):
-        film(tmp_path, progress)
+        film(tmp_path, progress, size=(320, 180))
     assert not list(tmp_path.iterdir())
 
 
 def test_a_video_that_cannot_be_written_is_reported(tmp_path):
     (tmp_path / "goal.mp4").mkdir()
     with pytest.raises(PoseappError, match=r"goal\.mp4"):
-        film(tmp_path, Progress())
+        film(tmp_path, Progress(), size=(320, 180))

@@ -5,17 +5,16 @@ import pytest
 
 from poseapp.base.arrays import unit
 from poseapp.base.files import resource
-from poseapp.demo.choreography import KICK
 from poseapp.demo.motion import (
-    BALL_RADIUS,
     DURATION,
     HEIGHT,
     JOINTS,
-    TOE,
     ball_path,
     poses,
     run_and_kick,
 )
+from poseapp.priors.choreography import KICK
+from poseapp.priors.footballer import BALL_RADIUS, TOE
 
 STEP = 0.005
 TIMES = np.linspace(0, DURATION, round(DURATION / STEP) + 1)

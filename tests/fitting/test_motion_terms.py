@@ -11,8 +11,8 @@ from poseapp.fitting.sightings import Recorded, gather
 from poseapp.fitting.smoothness import Smoothness
 from poseapp.geometry.camera import CameraPath
 from poseapp.geometry.ellipsoids import packed, radius95, semi_axes
-from poseapp.geometry.paths import cheapest_path
 from poseapp.geometry.splines import Knots
+from poseapp.geometry.viterbi import cheapest_path
 from tests.geometry.lenses import camera_of
 from tests.takes import SKELETON
 

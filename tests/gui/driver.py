@@ -1,16 +1,18 @@
 """Using the window as a person does: every event enters at the window, as the system's would."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox
 
 from poseapp.base.progress import Progress
+from poseapp.gui.main_window import MainWindow
 from poseapp.media.writing import write_video
-from poseapp.operations.new import view_of
+from poseapp.operations.project.new import view_of
 from poseapp.project.labels import pixels_of
 from poseapp.project.store import Store, create_project_file
 
@@ -41,6 +43,23 @@ def picture_of(widget):
     )
 
 
+@contextmanager
+def another_window(user):
+    """With the same project open, as in another run of the program."""
+    window = MainWindow()
+    window.showNormal()
+    window.resize(user.window.size())
+    try:
+        window.open_project(user.path)
+        other = Driver(window, user.qtbot, user.folder)
+        other.settle()
+        yield other
+    finally:
+        window.close()
+        window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
 class Driver:
     def __init__(self, window, qtbot, folder):
         self.window, self.qtbot, self.folder = window, qtbot, folder
@@ -59,6 +78,13 @@ class Driver:
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def run_loop(self):
+        """A turn of a real event loop, which also deletes what waits for that."""
+        loop = QEventLoop()
+        QTimer.singleShot(10, loop.quit)
+        loop.exec()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def activate(self):
         self.window.activateWindow()
@@ -82,6 +108,12 @@ class Driver:
     def press(self, *keys):
         for key in keys:
             QTest.keySequence(self.window.windowHandle(), QKeySequence(key))
+
+    def press_in(self, dialog, *keys):
+        dialog.activateWindow()
+        self.until(dialog.isActiveWindow)
+        for key in keys:
+            QTest.keySequence(dialog.windowHandle(), QKeySequence(key))
 
     def at(self, widget, point):
         return widget.mapTo(self.window, QPoint(round(point[0]), round(point[1])))
@@ -139,8 +171,13 @@ class Driver:
 
     def confirm(self, dialog):
         QTest.keyClick(dialog, Qt.Key.Key_Return)
+        self.come_back()
+
+    def come_back(self):
+        """To the window, unless another dialog is or gets in the way."""
         if QApplication.activeModalWidget() is None:
-            self.activate()
+            self.window.activateWindow()
+            self.until(lambda: self.window.isActiveWindow() or QApplication.activeModalWidget())
 
     def choose_file(self, path):
         dialog = self.dialog(QFileDialog)
@@ -152,6 +189,14 @@ class Driver:
         text = box.text()
         self.confirm(box)
         return text
+
+    def answer(self, words):
+        """Click that button of the message box."""
+        box = self.dialog(QMessageBox)
+        (button,) = (each for each in box.buttons() if each.text().replace("&", "") == words)
+        QTest.mouseClick(box.windowHandle(), LEFT, NONE, button.mapTo(box, button.rect().center()))
+        self.run_loop()
+        self.come_back()
 
     def notices(self):
         return " ".join(notice.text for notice in self.space.notices.shown)

@@ -4,10 +4,10 @@ import numpy as np
 from PySide6.QtWidgets import QPlainTextEdit, QPushButton
 
 from poseapp.body import measures
-from poseapp.formats import anipose
+from poseapp.formats.cameras import anipose
 from poseapp.gui.dialogs.new_project import NewProjectDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
-from poseapp.operations.subjects import SubjectOptions, set_subject
+from poseapp.operations.project.subjects import SubjectOptions, set_subject
 from tests.gui.driver import filmed
 from tests.takes import (
     SKELETON,
@@ -122,8 +122,8 @@ def test_import_calibrate_solve_and_report_work_from_the_menus(user):
     user.drop(*(write_deeplabcut(user.folder / f"cam{n + 1}.csv", p) for n, p in enumerate(PIXELS)))
     user.confirm(user.dialog(OptionsForm))
     user.settle()
-    user.window.action["calibrate"].trigger()
-    user.confirm(user.dialog(OptionsForm))
+    user.press("Ctrl+K")
+    user.push(user.space.cameras.finding.find_cameras)
     user.settle()
     user.window.action["solve"].trigger()
     user.settle()

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
+from poseapp.gui import session as session_module
 from poseapp.gui import theme
 from poseapp.gui.dialogs.options_form import OptionsForm
+from poseapp.gui.panes import budget
 from poseapp.gui.panes.adjustments import Adjustments
 from poseapp.gui.panes.viewport import Tone, Viewport, render
 from poseapp.media.frames import PixelFrame
+from poseapp.project import label_edits
 from poseapp.project.model import View
 from tests.gui.driver import MIDDLE, filmed, picture_of
 from tests.takes import cameras_round, motion, project_of, seen_by
@@ -130,6 +133,16 @@ def test_the_view_follows_the_subject_also_between_labelled_frames(user):
     assert user.session.frame == 0
 
 
+def test_zoomed_in_on_a_joint_the_view_follows_that_joint(user):
+    pixels = PIXELS.copy()
+    pixels[0, :, 3, 0] += 150 + 15 * np.arange(pixels.shape[1])
+    user.open(project_of(CAMERAS, pixels))
+    canvas = user.canvas(0)
+    canvas.look(canvas.viewport.framing(pixels[0, 0, 3] + [[-20, -20], [20, 20]]))
+    user.press(*["Right"] * 5)
+    np.testing.assert_allclose(canvas.viewport.centre, pixels[0, 5, 3], atol=1)
+
+
 def test_enlarging_brightening_and_the_magnifier(user, take):
     user.open(take)
     small = user.canvas(1).width()
@@ -179,3 +192,29 @@ def test_a_lost_video_costs_one_pane_and_relinking_brings_it_back(user, take, ha
     user.settle()
     assert frame_shown(user, 1) == 1 and user.session.project.views[1].media == elsewhere
     np.testing.assert_allclose(user.saved(1), PIXELS[1, 0], atol=1e-3)
+
+
+def test_the_next_step_is_worked_out_beforehand_but_never_shown_outdated(user, monkeypatch):
+    user.open(project_of(CAMERAS, PIXELS))
+    made, live_frame = [], session_module.live_frame
+    monkeypatch.setattr(
+        session_module, "live_frame", lambda *given: made.append(given[1]) or live_frame(*given)
+    )
+    user.press("Right")
+    user.until(lambda: 2 in made)
+    user.press("Right")
+    assert user.session.live.frame == 2 and made.count(2) == 1
+    user.until(lambda: 3 in made)
+    user.session.apply(label_edits.place(label_edits.Spot(0, 0, 3), 0, np.array([7.0, 8.0])))
+    user.press("Right")
+    assert user.session.pose.pixels[0, 0].tolist() == [7, 8]
+
+
+def test_the_cache_leaves_room_for_the_decoders_of_many_large_videos(tmp_path):
+    def views(count, size):
+        return [View("cam", size, np.zeros(1), tmp_path)] * count
+
+    usual, many = views(4, (1920, 1080)), views(8, (3840, 2160))
+    assert budget.cache_bytes(usual) == budget.CACHE_BYTES and not budget.is_tight(usual)
+    assert 3 * 8 * 3840 * 2160 * 1.5 < budget.cache_bytes(many) < budget.CACHE_BYTES
+    assert budget.is_tight(many)

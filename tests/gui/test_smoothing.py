@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QPushButton
 
 from poseapp.gui.dialogs.body_dialog import BodyDialog
 from poseapp.gui.dialogs.findings_list import FindingsList
@@ -102,6 +103,10 @@ def test_a_doubted_label_is_listed_and_leaves_the_list_once_mended(user):
     user.open(project_of(CAMERAS, pixels))
     smooth(user)
     assert "doubted some labels" in user.notices()
+    (button,) = [b for b in user.space.notices.findChildren(QPushButton) if b.text() == "Review"]
+    for _ in range(2):
+        button.click()
+        assert user.space.review.isVisible()
     user.window.action["findings"].trigger()
     found = user.dialog(FindingsList)
     assert found.list.item(0).text().startswith("cam2, frame 12: left and right are swapped")

@@ -3,9 +3,9 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QOpenGLContext
 
+from poseapp.geometry.worlds import UP_AXES
 from poseapp.gui.view3d.opengl import OpenGLRenderer
 from poseapp.gui.view3d.painted import PaintedRenderer
-from poseapp.operations.import_calibration import UP_AXES
 from tests.gui.driver import picture_of
 from tests.takes import cameras_round, motion, project_of, seen_by
 

@@ -1,14 +1,11 @@
 import threading
 import time
-from collections import Counter
 
 import numpy as np
 
-from poseapp.base.errors import PoseappError
 from poseapp.geometry.kernel import Kernel
 from poseapp.geometry.triangulation_kernel import KERNEL
-from poseapp.gui.actions import MENUS, key_names
-from poseapp.gui.bindings import commands_of, switches_of
+from poseapp.gui.actions import ENTRIES
 from poseapp.gui.dialogs.help_sheet import HelpSheet
 from poseapp.project import label_edits
 from poseapp.project.label_edits import Spot
@@ -18,7 +15,6 @@ from tests.takes import cameras_round, motion, project_of, seen_by
 TRUTH = motion()
 CAMERAS = cameras_round(TRUTH)
 PIXELS = seen_by(CAMERAS, TRUTH)
-ENTRIES = [entry for entries in MENUS.values() for entry in entries if entry]
 
 
 def endless(project, options, progress):
@@ -27,11 +23,11 @@ def endless(project, options, progress):
         time.sleep(0.005)
 
 
-def test_every_action_does_something_and_no_key_does_two_things(user):
+def test_every_action_does_something(user):
     user.open(project_of(CAMERAS))
-    handled = {*commands_of(user.space), *switches_of(user.space), *user.window._own}
-    assert handled == {entry.name for entry in ENTRIES}
-    assert max(Counter(key for entry in ENTRIES for key in key_names(entry)).values()) == 1
+    editor = user.window.editor
+    handled = {*editor.commands, *editor.switches, *user.window.commands}
+    assert handled == set(ENTRIES)
     user.press("?")
     assert "Swap left and right" in user.dialog(HelpSheet).page.toPlainText()
 
@@ -73,17 +69,6 @@ def test_live_3d_does_not_wait_for_the_compiler(user, monkeypatch):
         np.testing.assert_allclose(user.session.pose.points, TRUTH[1], atol=1e-5)
     finally:
         finished.set()
-
-
-def test_a_click_that_cannot_be_saved_says_so_and_is_not_shown_as_done(user, monkeypatch):
-    def refuse(*_):
-        raise PoseappError("cannot save take.pose: the disk is full")
-
-    user.open(project_of(CAMERAS))
-    monkeypatch.setattr(Store, "commit", refuse)
-    user.click(user.on(0, (600, 300)))
-    assert user.read_message() == "Cannot save take.pose: the disk is full."
-    assert user.session.joint == 0 and np.isnan(user.session.pose.pixels).all()
 
 
 def test_a_change_by_another_program_is_kept_and_shown(user):

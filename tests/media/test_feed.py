@@ -12,6 +12,7 @@ from poseapp.media import feed as feed_module
 from poseapp.media.cache import FrameCache
 from poseapp.media.feed import FrameFeed
 from poseapp.media.opening import open_media
+from poseapp.media.packets import VideoFile
 from poseapp.media.source import Media, MediaInfo
 from tests.media.clips import number_in, picture, ruin_packet, write_clip
 
@@ -262,3 +263,18 @@ def test_slow_steps_are_all_kept_and_playback_leaves_a_trail(
     for index in range(50):
         shown(feed, index)
     assert [k for k in range(50) if cache.get(feed, k) is not None] == [*range(first_kept, 50)]
+
+
+def test_a_sparing_feed_keeps_its_decoder_going_forward_and_its_frames_going_back(
+    start, clip, monkeypatch
+):
+    cache, opened, original = FrameCache(10**8), [], VideoFile.__init__
+    monkeypatch.setattr(VideoFile, "__init__", lambda *given: opened.append(original(*given)))
+    cache.sparing, feed = True, start(clip, cache)
+    assert shown(feed, 14) == 14
+    one, before = cache.nbytes, len(opened)
+    assert [shown(feed, index) for index in range(15, 31)] == list(range(15, 31))
+    assert (cache.nbytes, len(opened)) == (2 * one, before)
+    assert [shown(feed, index) for index in range(29, 11, -1)] == list(range(29, 11, -1))
+    assert len(opened) == before + 2  # Once for each group of pictures.
+    assert shown(feed, 40) == 40 and cache.nbytes == one

@@ -110,3 +110,24 @@ def test_a_tall_frame_keeps_its_rows_whole_halved_and_turned(tmp_path, layout):
     turning = np.array([[0, -1, 299.0], [1, 0, 0]])
     turned = frame.warped(turning, (299, 99), "nearest")[..., :3]
     np.testing.assert_allclose(turned, np.rot90(whole, -1)[:99, :299], atol=3)
+
+
+@pytest.mark.parametrize("halvings", [0, 1, 2])
+@pytest.mark.parametrize(("layout", "size"), [("gray", (98, 66)), ("bgra", (97, 65))])
+def test_grey_is_the_mean_of_whole_blocks(tmp_path, layout, size, halvings):
+    levels = np.random.default_rng(0).integers(0, 256, size[::-1], np.uint8)
+    path = write_clip(
+        tmp_path / "a.mkv",
+        "ffv1",
+        {},
+        ticks=[0],
+        size=size,
+        layout=layout,
+        draw=lambda *_: np.dstack([levels] * 3),
+    )
+    with open_media(path) as media:
+        grey = media.read(0).grey(halvings)
+    side, rows, columns = 2**halvings, size[1] >> halvings, size[0] >> halvings
+    blocks = levels[: rows * side, : columns * side].reshape(rows, side, columns, side)
+    np.testing.assert_allclose(grey, blocks.mean(axis=(1, 3)), atol=1.5)
+    assert grey.flags.writeable and grey.flags.c_contiguous

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -17,6 +18,14 @@ def test_the_wheel_runs_the_demo_outside_the_checkout_without_a_display(tmp_path
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
     assert (tmp_path / "site" / "poseapp" / "resources" / "icons" / "play.svg").exists()
+    (licence,) = (tmp_path / "site").glob("*.dist-info/licenses/LICENSE")
+    assert licence.read_bytes() == (ROOT / "LICENSE").read_bytes()
+
+    # What other tests have compiled from the same source need not be compiled again.
+    for kernel in (ROOT / "poseapp").rglob("*.nb[ic]"):
+        copy = tmp_path / "site" / kernel.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, copy)
 
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     environment["PYTHONPATH"] = str(tmp_path / "site")

@@ -6,9 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from poseapp.project import label_edits
-from poseapp.project.coverage import Cover, Coverage
+from poseapp.project.coverage import Coverage
 from poseapp.project.label_edits import Spot
-from poseapp.project.labels import Labels, Layer, Source, State, Track, make_records, pixels_of
+from poseapp.project.labels import (
+    Cover,
+    Labels,
+    Layer,
+    Source,
+    State,
+    Track,
+    make_records,
+    pixels_of,
+)
 from poseapp.project.model import View
 from poseapp.project.observations import observe
 from tests.takes import SKELETON, cameras_round, motion, project_of, with_labels
@@ -22,7 +31,15 @@ def pixels_at(project, spot=SPOT):
     return pixels_of(project.labels.pose(*spot))
 
 
-@given(st.lists(st.dictionaries(st.integers(0, 300), st.none() | st.integers(0, 999), max_size=6)))
+@given(
+    st.lists(
+        st.dictionaries(
+            st.integers(0, 70) | st.integers(1000, 2100),
+            st.none() | st.integers(0, 999),
+            max_size=6,
+        )
+    )
+)
 def test_chunked_labels_behave_as_a_dictionary_and_old_versions_stay(writes):
     track, versions = Track(0, 0, Layer.USER), [(Labels(1), {})]
     for write in writes:

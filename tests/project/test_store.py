@@ -1,9 +1,5 @@
-import random
 import shutil
 import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -13,17 +9,14 @@ import pytest
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
 from poseapp.geometry.camera import CameraPath
-from poseapp.operations.solve import SolveOptions, solve
-from poseapp.project import label_edits
+from poseapp.operations.motion.solve import SolveOptions, solve
 from poseapp.project.edits import Edit
 from poseapp.project.history import History
-from poseapp.project.label_edits import Spot
 from poseapp.project.labels import Layer, Source, pixels_of
 from poseapp.project.model import Calibration, Subject
 from poseapp.project.store import Store, create_project_file
-from tests.takes import cameras_round, motion, project_of, seen_by, with_labels
-
-CAMERAS = cameras_round(motion())
+from tests.project.clicking import CAMERAS, click, clicked, reopened
+from tests.takes import motion, project_of, seen_by, with_labels
 
 
 @pytest.fixture
@@ -31,19 +24,6 @@ def path(tmp_path):
     path = tmp_path / "tâche 50% #1?.pose"
     create_project_file(path, project_of(CAMERAS))
     return path
-
-
-def click(frame, x=1.0):
-    return label_edits.place(Spot(0, 0, frame), 0, np.array([x, 2.0]))
-
-
-def clicked(project):
-    return project.labels.labelled_frames(0, 0).tolist()
-
-
-def reopened(path):
-    with Store(path) as store:
-        return store.project
 
 
 def test_everything_in_a_project_comes_back(tmp_path):
@@ -112,31 +92,6 @@ def test_an_existing_file_is_never_replaced(path):
     assert path.read_bytes() == before
 
 
-WRITER = """
-import sys, itertools, pathlib, numpy
-from poseapp.project.label_edits import Spot, place
-from poseapp.project.store import Store
-store = Store(pathlib.Path(sys.argv[1]))
-for frame in itertools.count(int(sys.argv[2])):
-    store.commit(place(Spot(0, 0, frame), 0, numpy.array([frame, 1.0])))
-    print(frame, flush=True)
-"""
-
-
-def test_killing_the_process_loses_no_finished_edit(path):
-    chance, done = random.Random(0), 0
-    for _ in range(12):
-        command = [sys.executable, "-c", WRITER, path, str(done)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as writer:
-            first = writer.stdout.readline()
-            time.sleep(chance.uniform(0, 0.04))
-            writer.kill()
-            last = int((first + writer.stdout.read()).split()[-1])
-        frames = clicked(reopened(path))
-        assert frames in (list(range(last + 1)), list(range(last + 2)))
-        done = len(frames)
-
-
 def test_a_full_disk_changes_neither_the_project_nor_its_history(path):
     with Store(path) as store:
         history = History(store)
@@ -152,7 +107,7 @@ def test_a_full_disk_changes_neither_the_project_nor_its_history(path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda data: b"", "not a poseapp project"),
+        (lambda data: b"", r"damaged \(it is empty"),
         (lambda data: b"frame,x,y\n" * 500, "not a poseapp project"),
         (lambda data: data[:9000], "damaged"),
         (lambda data: data[:60] + (99).to_bytes(4) + data[64:], "newer poseapp"),

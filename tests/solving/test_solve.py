@@ -9,13 +9,13 @@ from poseapp.base.progress import Progress
 from poseapp.body import measures
 from poseapp.body.skeleton_file import skeleton_from_table
 from poseapp.geometry.ellipsoids import radius95, semi_axes
-from poseapp.operations import stretches
-from poseapp.operations.body import BodyOptions, change_body, flip_depth
 from poseapp.operations.concerns import concerns
-from poseapp.operations.findings import findings
 from poseapp.operations.live import live_frame
-from poseapp.operations.refit import refit
-from poseapp.operations.solve import SolveOptions, solve
+from poseapp.operations.motion import stretches
+from poseapp.operations.motion.body import BodyOptions, change_body, flip_depth
+from poseapp.operations.motion.findings import findings
+from poseapp.operations.motion.refit import refit
+from poseapp.operations.motion.solve import SolveOptions, solve
 from poseapp.operations.survey import Survey
 from poseapp.project import label_edits
 from poseapp.project.label_edits import Spot
@@ -308,7 +308,7 @@ def test_one_camera_places_part_of_a_body_at_about_its_distance(missing):
 
 
 def test_without_a_rest_pose_a_rare_joint_counts_and_a_bare_subject_stops_nothing(monkeypatch):
-    monkeypatch.setattr("poseapp.operations.body_fit.SAMPLED_FRAMES", 3)
+    monkeypatch.setattr("poseapp.operations.motion.body_fit.SAMPLED_FRAMES", 3)
     creature = skeleton_from_table({"name": "c", "joints": [f"j{n}" for n in range(14)]})
     pixels = labels()
     pixels[:, :50, WRIST] = pixels[:, 56:, WRIST] = np.nan

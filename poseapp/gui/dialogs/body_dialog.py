@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from poseapp.base.arrays import spread_evenly
 from poseapp.body import measures
 from poseapp.gui import theme
-from poseapp.operations.body import LENGTH, BodyOptions
+from poseapp.operations.motion.body import LENGTH, BodyOptions
 from poseapp.operations.options import declared
 from poseapp.project.model import Project
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QVBoxLayout, QWidget
 
 from poseapp.gui import theme
 from poseapp.gui.session import Session
-from poseapp.operations.findings import Finding, findings
+from poseapp.operations.motion.findings import Finding, findings
 
 MOST_SHOWN = 1000
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QComboBox,
@@ -25,16 +25,17 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.names import sentence
 from poseapp.body.skeleton_file import DEFAULT_SKELETON, shipped_skeletons
 from poseapp.gui import theme
-from poseapp.gui.dialogs.messages import choose_files, choose_recordings, choose_target
+from poseapp.gui.dialogs.messages import (
+    choose_files,
+    choose_recordings,
+    choose_target,
+    dropped_paths,
+)
 from poseapp.operations import options as parse
-from poseapp.operations.finding import find_recordings, free_name
-from poseapp.operations.new import NewOptions, Recording, check_camera_names
 from poseapp.operations.options import declared
+from poseapp.operations.project.finding import find_recordings, free_name
+from poseapp.operations.project.new import NewOptions, Recording, check_camera_names
 from poseapp.project.store import SUFFIX, refuse_existing
-
-
-def dropped_paths(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
 class NewProjectDialog(QDialog):

@@ -10,7 +10,7 @@ from PySide6.QtGui import QMouseEvent, QNativeGestureEvent, QSinglePointEvent, Q
 from poseapp.base.arrays import Floats
 from poseapp.gui.labelling import Labelling
 from poseapp.gui.panes.canvas import Canvas
-from poseapp.project import label_edits
+from poseapp.project import label_edits, landmark_edits
 from poseapp.project.edits import Edit
 from poseapp.project.label_edits import Spot
 from poseapp.project.labels import State, placed
@@ -19,6 +19,7 @@ GRAB = 8.0  # How near to a label a press takes hold of it, in points.
 STILL = 3.0  # How far the pointer may slip in a click.
 FINE = 0.15  # The gearing of a drag with Shift.
 ZOOM_PER_NOTCH = 1.25
+Kind = Literal["joint", "pose", "landmark", "box", "tool", "pan"]
 Button, Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
 
@@ -26,7 +27,7 @@ Button, Modifier = Qt.MouseButton, Qt.KeyboardModifier
 class _Press:
     """near: the label under the press. shift: how far the drag has gone, in picture pixels."""
 
-    kind: Literal["joint", "pose", "pan"]
+    kind: Kind
     button: Qt.MouseButton
     spot: Spot | None
     near: int | None
@@ -104,10 +105,16 @@ class Gestures(QObject):
         canvas.setFocus()
         spot = session.spot(canvas.camera) if canvas.editable else None
         near, origin = self._label_near(point), canvas.viewport.to_picture(point)
-        kind: Literal["joint", "pose", "pan"] = "joint"
+        kind: Kind = "joint" if session.landmark is None else "landmark"
         if event.button() != Button.LeftButton or event.modifiers() & Modifier.ControlModifier:
             kind = "pan"
-        elif event.modifiers() & Modifier.AltModifier:
+        elif session.tool is not None:
+            kind = "tool"
+            if spot is not None:
+                session.tool.click(spot, origin)
+        elif session.boxes is not None and session.landmark is None:
+            kind = "box"
+        elif event.modifiers() & Modifier.AltModifier and session.landmark is None:
             kind = "pose"
         self._press = _Press(kind, event.button(), spot, near, point, point, origin, np.zeros(2))
 
@@ -132,6 +139,14 @@ class Gestures(QObject):
             session.select(joint=press.near)
         press.shift = press.shift + step * (FINE if fine else 1.0)
         self._point_at(press.origin + press.shift)
+        if press.kind == "box" and session.boxes is not None:
+            ends = np.array([press.origin, press.origin + press.shift])
+            session.boxes[canvas.camera] = np.concatenate([ends.min(axis=0), ends.max(axis=0) + 1])
+            canvas.update()
+        if press.kind == "tool" and session.tool is not None:
+            session.tool.drag(press.spot, press.origin + press.shift)
+        if press.kind in ("landmark", "box", "tool"):
+            return
         if press.kind == "pose":
             press.edit = label_edits.move_pose(press.spot, press.shift)
         else:
@@ -146,9 +161,22 @@ class Gestures(QObject):
         self.cancel()
         if press.spot is None or press.spot != session.spot(canvas.camera):
             return
-        if press.edit is not None:
+        if session.tool is not None or press.kind == "tool":
+            if session.tool and press.button == Button.RightButton and not press.dragged:
+                session.tool.remove(press.spot)
+        elif session.landmark is not None:
+            where = session.landmark, press.spot.camera, press.spot.frame
+            if press.kind == "landmark":
+                session.edit(landmark_edits.click_landmark(*where, press.origin + press.shift))
+            elif press.button == Button.RightButton and not press.dragged:
+                session.edit(landmark_edits.remove_click(*where))
+        elif press.edit is not None:
             if session.edit(press.edit) and press.kind == "joint" and press.near is None:
                 self._labelling.advance(canvas.camera)
+        elif session.boxes is not None:
+            if not press.dragged:
+                session.boxes.pop(canvas.camera, None)
+                canvas.update()
         elif not press.dragged and (press.kind == "joint" or press.button == Button.RightButton):
             self._click(press, press.spot)
 
@@ -158,6 +186,7 @@ class Gestures(QObject):
         # Joints overlap in a side view, so a joint that is still to be placed goes where the
         # click is, even on top of another.
         lacking = not placed(session.pose.records[spot.camera])[session.joint]
+        lacking |= session.is_asked(spot.camera)
         if press.near is None or (lacking and not right):
             self._labelling.place(
                 spot.camera, press.origin, State.OCCLUDED if right else State.VISIBLE

@@ -2,18 +2,20 @@
 
 import math
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from poseapp.gui.labelling import Labelling
+from poseapp.gui.panes import budget
 from poseapp.gui.panes.canvas import Showing
 from poseapp.gui.panes.pane import Pane
 from poseapp.gui.session import Session
 from poseapp.media.cache import FrameCache
 
-CACHE_BYTES = 768 * 2**20
 GAP = 3
+TIDY_MS = 1000
+FORESEE_MS = 2  # After the panes are painted, and well before a held key repeats.
 
 
 def best_columns(count: int, width: float, height: float, aspect: float) -> int:
@@ -26,7 +28,7 @@ def best_columns(count: int, width: float, height: float, aspect: float) -> int:
 
 
 class PaneGrid(QWidget):
-    """enlarged: the camera that has all the room, if any."""
+    """enlarged: the camera that has all the room, if any. resting: hidden, and decoding nothing."""
 
     relink_wanted = Signal(int)
     moved = Signal()
@@ -34,12 +36,22 @@ class PaneGrid(QWidget):
     def __init__(self, session: Session, labelling: Labelling) -> None:
         super().__init__()
         self._session, self._labelling = session, labelling
-        self.cache, self.showing = FrameCache(CACHE_BYTES), Showing()
+        self.cache, self.showing = FrameCache(0), Showing()
         self.panes: list[Pane] = []
+        self._views: object = None
+        self._tidy = QTimer(self, interval=TIDY_MS)
+        self._tidy.timeout.connect(budget.give_back_freed_pictures)
         self.enlarged: int | None = None
+        self.resting = self._previewed = False
         self.setMinimumSize(320, 240)
         self._match_views()
+        self._frame, self._stride = session.frame, 0
+        self._foresee = QTimer(self, singleShot=True, interval=FORESEE_MS)
+        self._foresee.timeout.connect(self._look_ahead)
+        session.frame_changed.connect(self._note_step)
         session.updated.connect(self.catch_up)
+        session.glimpsed.connect(self._show_preview)
+        session.visited.connect(self._show_place)
 
     @property
     def active(self) -> Pane:
@@ -85,17 +97,51 @@ class PaneGrid(QWidget):
             new.canvas.frame_subject()
 
     def close_media(self) -> None:
+        self._tidy.stop()
+        self._foresee.stop()
         for pane in self.panes:
             pane.footage.close()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
 
+    def _note_step(self) -> None:
+        """One step is mostly followed by another the same way."""
+        self._frame, self._stride = self._session.frame, self._session.frame - self._frame
+        if abs(self._stride) == 1:
+            self._foresee.start()
+        else:
+            self._foresee.stop()
+
+    def _show_preview(self) -> None:
+        preview, before = self._session.figures.preview, self._previewed
+        self._previewed = preview is not None and preview.frame == self._session.frame
+        if before or self._previewed:
+            self.catch_up()
+
+    def _look_ahead(self) -> None:
+        self._session.foresee(self._frame + self._stride, self.showing.body)
+
+    def _show_place(self, whole: bool) -> None:
+        for pane in self.panes:
+            (pane.canvas.frame_subject if whole else pane.canvas.frame_joint)()
+
     def _in_sight(self) -> list[Pane]:
+        if self.resting:
+            return []
+        return self._arranged()
+
+    def _arranged(self) -> list[Pane]:
         return self.panes if self.enlarged is None else [self.panes[self.enlarged]]
 
     def _match_views(self) -> None:
         views = self._session.project.views
+        if views is not self._views:
+            self._views, self.cache.max_bytes = views, budget.cache_bytes(views)
+            self.cache.sparing = budget.is_tight(views)
+            if self.cache.sparing:
+                budget.give_back_freed_pictures()
+                self._tidy.start()
         if len(self.panes) != len(views):
             while len(self.panes) > len(views):
                 self._drop(self.panes.pop())
@@ -121,7 +167,7 @@ class PaneGrid(QWidget):
         pane.deleteLater()
 
     def _arrange(self) -> None:
-        shown = self._in_sight()
+        shown = self._arranged()
         sizes = [pane.footage.view.size for pane in shown]
         # Panes are mostly zoomed in on an upright subject, so they lean towards square.
         aspect = math.sqrt(sum(width / height for width, height in sizes) / len(sizes))

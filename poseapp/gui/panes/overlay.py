@@ -9,25 +9,26 @@ from functools import cache
 from typing import TypeAlias
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from poseapp.base.arrays import Floats
 from poseapp.body.skeleton import Side, Skeleton
 from poseapp.gui import theme
 from poseapp.gui.panes import sprites
-from poseapp.gui.panes.viewport import Viewport
+from poseapp.gui.panes.viewport import FAR_OUT, Viewport
 from poseapp.operations.live import LiveFrame, LivePose
 from poseapp.project.labels import Source, State
+from poseapp.project.observations import WEAK
 
 Point: TypeAlias = tuple[float, float]
 Points: TypeAlias = list[Point | None]
 
-FAR_OUT = 1e5  # Points of the pane. Qt's painter misdraws coordinates much larger.
 SHAPES: dict[int, sprites.Shape] = {
     Source.DETECTED: "diamond",
     Source.PROPOSED: "diamond",
     Source.REPROJECTED: "square",
+    Source.POSED: "square",
 }
 
 
@@ -36,7 +37,7 @@ class Focus:
     """What the user is working on, and wants to see."""
 
     subject: int
-    joint: int
+    joint: int | None
     recent: int | None
     held: int | None
     errors: bool
@@ -68,7 +69,9 @@ def paint_overlay(
     for subject, other in enumerate(live.poses):
         if subject != focus.subject:
             theirs = _points(viewport, other.pixels[camera])
-            _bones(painter, skeleton, theirs, theirs, 110)
+            painter.setPen(QPen(theme.faded(theme.subject_colour(subject), 200), 1.5))
+            ends = ((theirs[bone.start], theirs[bone.end]) for bone in skeleton.bones)
+            painter.drawLines([QLineF(*start, *end) for start, end in ends if start and end])
     pose = live.poses[focus.subject]
     labels = _points(viewport, pose.pixels[camera])
     images = _points(viewport, pose.reprojected[camera])
@@ -80,7 +83,7 @@ def paint_overlay(
                 painter.setPen(theme.faded(theme.GUIDE, 255 if strong else 110))
                 painter.drawPolyline(_in_sight(viewport, line))
 
-    _bones(painter, skeleton, labels, images, 255)
+    _bones(painter, skeleton, labels, images)
     suspect = pose.suspect[camera].tolist()
     for alarming, colour in ((False, theme.INK), (True, theme.SUSPECT)):
         misses = [
@@ -95,15 +98,26 @@ def paint_overlay(
     _captions(painter, pose, camera, labels, focus)
 
 
-@cache
-def _bone_pen(side: Side, alpha: int, dashed: bool) -> QPen:
-    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-    return QPen(theme.faded(theme.SIDES[side], alpha), 1.0, style)
-
-
-def _bones(
-    painter: QPainter, skeleton: Skeleton, labels: Points, images: Points, alpha: int
+def paint_tags(
+    painter: QPainter, viewport: Viewport, live: LiveFrame, camera: int, names: list[str]
 ) -> None:
+    """Each subject's number key and name, in its colour, over its pose."""
+    for number, (pose, name) in enumerate(zip(live.poses, names, strict=False)):
+        if points := [point for point in _points(viewport, pose.pixels[camera]) if point]:
+            (x, y), text = min(points, key=lambda point: point[1]), f" {number + 1} {name} "
+            box = painter.boundingRect(QRectF(x, y - 22, 0, 0), Qt.AlignmentFlag.AlignCenter, text)
+            painter.fillRect(box, theme.subject_colour(number))
+            painter.setPen(theme.GROUND)
+            painter.drawText(box, text)
+
+
+@cache
+def _bone_pen(side: Side, dashed: bool) -> QPen:
+    style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+    return QPen(theme.SIDES[side], 1.0, style)
+
+
+def _bones(painter: QPainter, skeleton: Skeleton, labels: Points, images: Points) -> None:
     """Dashed where an end is only a reprojection."""
     lines: dict[tuple[Side, bool], list[QLineF]] = {}
     for bone, side in zip(skeleton.bones, skeleton.bone_sides, strict=True):
@@ -113,7 +127,7 @@ def _bones(
         if start and end:
             lines.setdefault((side, dashed), []).append(QLineF(*start, *end))
     for (side, dashed), alike in lines.items():
-        painter.setPen(_bone_pen(side, alpha, dashed))
+        painter.setPen(_bone_pen(side, dashed))
         painter.drawLines(alike)
 
 
@@ -124,15 +138,18 @@ def _marks(
     camera: int,
     labels: Points,
     images: Points,
-    active: int,
+    active: int | None,
 ) -> None:
     density, reach = painter.device().devicePixelRatioF(), sprites.REACH
     records, suspect = pose.records[camera], pose.suspect[camera].tolist()
     sources, states = records["source"].tolist(), records["state"].tolist()
+    confidence, accepted = records["confidence"].tolist(), pose.accepted[camera].tolist()
     for joint, (label, image) in enumerate(zip(labels, images, strict=True)):
         if (at := label or image) is None:
             continue
         shapes: list[sprites.Shape] = [SHAPES.get(sources[joint], "circle") if label else "cross"]
+        if shapes == ["diamond"] and (accepted[joint] or confidence[joint] < WEAK):
+            shapes = ["accepted" if accepted[joint] else "weak"]
         shapes += ["suspect"] if suspect[joint] else []
         shapes += ["active"] if joint == active else []
         corner, hollow = QPointF(at[0] - reach, at[1] - reach), states[joint] == State.OCCLUDED

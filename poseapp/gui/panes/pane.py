@@ -21,6 +21,7 @@ from poseapp.gui.panes.footage import Footage
 from poseapp.gui.panes.gestures import Gestures
 from poseapp.gui.session import Session
 from poseapp.media.cache import FrameCache
+from poseapp.project.review import Mark
 
 PATIENCE_MS = 300  # A wait shorter than this needs no word.
 
@@ -93,6 +94,13 @@ class Pane(QWidget):
             f"frame {footage.wanted}" if footage.wanted >= 0 else "",
             footage.caution,
         ]
+        session = self._session
+        parts += [mark.name.lower() for mark in Mark if mark.name and session.marked(mark)]
+        if session.is_asked(self.camera):
+            joint = session.project.skeleton.names[session.joint].replace("_", " ")
+            parts.insert(1, f"click the {joint}")
+        if session.tool is not None and session.camera == self.camera:
+            parts.insert(1, session.tool.prompt)
         parts += ["no video"] if view.media is None else []
         if (heading := "  ·  ".join(filter(None, parts))) != self._heading or footage.ready:
             self._heading = heading

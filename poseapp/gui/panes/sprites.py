@@ -9,7 +9,7 @@ from PySide6.QtGui import QFont, QFontMetrics, QImage, QPainter, QPen
 from poseapp.body.skeleton import Side
 from poseapp.gui import theme
 
-Shape = Literal["circle", "diamond", "square", "cross", "suspect", "active"]
+Shape = Literal["circle", "diamond", "weak", "accepted", "square", "cross", "suspect", "active"]
 REACH = 12  # From a mark's centre to the edge of its picture, in points.
 CAPTION_HEIGHT = 12
 
@@ -41,11 +41,15 @@ def mark(shape: Shape, side: Side, hollow: bool, density: float) -> QImage:
         else:
             painter.setPen(QPen(colour, 1.5) if hollow else QPen(theme.OUTLINE, 1))
             painter.setBrush(theme.faded(theme.OUTLINE, 110) if hollow else colour)
-            painter.rotate(45 if shape == "diamond" else 0)
+            painter.rotate(0 if shape in ("circle", "square") else 45)
+            painter.setOpacity(0.45 if shape == "weak" else 1.0)
             if shape == "circle":
                 painter.drawEllipse(middle, 3.6, 3.6)
             else:
                 painter.drawRect(QRectF(-3.3, -3.3, 6.6, 6.6))
+            if shape == "accepted":
+                painter.setPen(QPen(theme.OUTLINE, 2.5))
+                painter.drawPoint(middle)
     return image
 
 

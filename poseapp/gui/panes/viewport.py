@@ -17,6 +17,7 @@ from poseapp.gui import theme
 from poseapp.media.source import Frame, Sampling
 
 MOST_ZOOM, LEAST_ZOOM = 64.0, 0.01
+FAR_OUT = 1e5  # Points of the pane. Qt's painter misdraws coordinates much larger.
 BLOCKY_ZOOM = 5.0  # From here on single pixels are shown, for exact work.
 
 

@@ -14,10 +14,11 @@ from PySide6.QtOpenGL import QOpenGLFramebufferObject, QOpenGLFramebufferObjectF
 from vispy import gloo
 from vispy.gloo.context import FakeCanvas, forget_canvas, set_current_canvas
 
-from poseapp.base.arrays import Floats
+from poseapp.base.arrays import Floats, Ints
 from poseapp.geometry.camera import Camera, Model
 from poseapp.geometry.capsules import capsule_mesh
 from poseapp.gui import theme
+from poseapp.gui.body.painting import lit
 from poseapp.gui.view3d.scene import Scene
 
 SOFTWARE = ("llvmpipe", "softpipe", "swiftshader", "gdi generic")
@@ -124,14 +125,13 @@ class OpenGLRenderer:
         gloo.set_state(depth_test=True)
         if len(scene.capsules):
             vertices, normals, triangles = capsule_mesh(scene.capsules - scene.middle, scene.radii)
-            light = np.array([-0.3, -0.55, -0.78]) @ eye.rotation
-            shade = 0.42 + 0.62 * np.maximum(normals @ light, 0)
-            colours = np.ones((*shade.shape, 4))
-            colours[..., :3] = scene.capsule_colours[:, None] * shade[..., None]
+            colours = lit(scene.capsule_colours[:, None], normals, eye)
             starts = vertices.shape[1] * np.arange(len(vertices))[:, None, None]
-            self._triangles.set_data((triangles + starts).astype(np.uint32).ravel())
-            _fill(self._solids, matrix, vertices, colours)
-            self._solids.draw("triangles", self._triangles)
+            self._draw_solid(matrix, vertices, triangles + starts, colours)
+        for figure in scene.figures:
+            mesh = figure.mesh
+            colours = lit(figure.colours, mesh.normals(), eye)
+            self._draw_solid(matrix, mesh.vertices - scene.middle, mesh.triangles, colours)
         if len(scene.lines):
             _fill(
                 self._lines,
@@ -140,6 +140,13 @@ class OpenGLRenderer:
                 scene.line_colours.repeat(2, axis=0),
             )
             self._lines.draw("lines")
+
+    def _draw_solid(
+        self, matrix: Floats, vertices: Floats, triangles: Ints, colours: Floats
+    ) -> None:
+        self._triangles.set_data(triangles.astype(np.uint32).ravel())
+        _fill(self._solids, matrix, vertices, colours)
+        self._solids.draw("triangles", self._triangles)
 
 
 def _fill(program: Any, matrix: Floats, positions: Floats, colours: Floats) -> None:

@@ -41,6 +41,13 @@ class Orbit:
     def approach(self, factor: float) -> None:
         self.distance = float(np.clip(self.distance / factor, 0.4, 150))
 
+    def look_from(self, side: str, left: float) -> None:
+        """left: the bearing of the subject's left."""
+        bearing = left if side == "side" else left - np.pi / 2
+        there = self.elevation == 0 and np.isclose(self.bearing, bearing, atol=0.2)
+        self.bearing = bearing + np.pi * (there and side != "top")
+        self.elevation = MOST_ELEVATION if side == "top" else 0.0
+
     def look_along(self, direction: Floats) -> None:
         self.bearing = float(np.arctan2(-direction[1], -direction[0]))
         self.elevation = float(np.clip(np.arcsin(-direction[2]), -MOST_ELEVATION, MOST_ELEVATION))

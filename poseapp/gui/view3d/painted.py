@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from poseapp.base.arrays import Floats
 from poseapp.geometry.camera import Camera
 from poseapp.gui import theme
+from poseapp.gui.body.painting import lit, patch_of
 from poseapp.gui.view3d.scene import Scene
 
 FLOOR_REACH = 5
@@ -45,6 +46,12 @@ def _paint(painter: QPainter, scene: Scene, eye: Camera) -> None:
         if line is not None:
             painter.setPen(QColor.fromRgbF(*ink))
             painter.drawLine(line)
+
+    for figure in sorted(scene.figures, key=lambda figure: -figure.depth(eye)):
+        mesh, (normals, colours) = figure.mesh, figure.facets
+        inks = lit(colours, normals, eye)
+        places, density = eye.project(mesh.vertices) + 0.5, painter.device().devicePixelRatioF()
+        patch_of(mesh, eye, places, inks, eye.size, density).paint(painter)
 
     middles = scene.capsules.mean(axis=1)
     beside = eye.project(middles + scene.radii[:, None] * eye.rotation[0])

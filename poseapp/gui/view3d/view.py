@@ -1,7 +1,8 @@
-"""The 3D view: orbit, follow, look through a camera, pick a joint."""
+"""The 3D view: orbit, follow, look through a camera, pick a joint and drag it."""
 
 import os
 import time
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from itertools import islice
 from typing import Protocol
@@ -12,24 +13,38 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEven
 from PySide6.QtWidgets import QWidget
 
 from poseapp.base.arrays import Floats, known
+from poseapp.base.errors import PoseappError
+from poseapp.base.names import sentence
 from poseapp.geometry.camera import Camera, Model
 from poseapp.gui import theme
 from poseapp.gui.panes.gestures import STILL, ZOOM_PER_NOTCH, position_of
 from poseapp.gui.panes.grid import PaneGrid
 from poseapp.gui.session import Session
+from poseapp.gui.view3d import overlays
+from poseapp.gui.view3d.dragging import Dragging
 from poseapp.gui.view3d.orbit import Orbit
 from poseapp.gui.view3d.painted import FAR_OUT, PaintedRenderer
 from poseapp.gui.view3d.scene import Scene, Stage, Style, build_scene
 
-PICK_REACH = 16.0
+PICK_REACH, GRIP_REACH = 16.0, 10.0
 REDRAW_SECONDS = 0.025  # Apart, at the least.
 MOST_SHARE = 0.1  # Of the window's time, while things keep changing. Software OpenGL is slow.
+NO_OPENGL = ImportError, OSError, RuntimeError
 
 
 class Renderer(Protocol):
     def paint(self, painter: QPainter, scene: Scene, eye: Camera) -> None: ...
 
     def close(self) -> None: ...
+
+
+def import_opengl() -> Callable[[], Renderer]:
+    """The renderer's class. This, or making one, may raise any of NO_OPENGL."""
+    if os.environ.get("POSEAPP_NO_OPENGL"):
+        raise RuntimeError("POSEAPP_NO_OPENGL is set")
+    from poseapp.gui.view3d.opengl import OpenGLRenderer
+
+    return OpenGLRenderer
 
 
 def _paint_outlines(painter: QPainter, scene: Scene, eye: Camera) -> None:
@@ -49,6 +64,7 @@ def _paint_outlines(painter: QPainter, scene: Scene, eye: Camera) -> None:
 class View3D(QWidget):
     """through: looking through the active camera, framed as its pane is.
 
+    alone: the panes are hidden, so it need not leave them any time.
     reason: why it is drawn without OpenGL, if it is.
     """
 
@@ -59,35 +75,41 @@ class View3D(QWidget):
         self._session, self._panes = session, panes
         self.orbit = Orbit()
         self.follow, self.flesh, self.through = True, True, False
-        self.before, self.ellipsoids = False, True
+        self.before, self.ellipsoids, self.trails, self.kept = False, True, False, True
+        self.alone, self.body = False, True
+        self._gripped = False
+        self._dragging: Dragging | None = None
+        self._nudged: tuple[Hashable, Dragging, Floats] | None = None
         self.scene: Scene | None = None
         self._focus = self.orbit.target
         self._aimed, self._redrawn, self._cost = False, 0.0, 0.0
+        self._posing = 0.0
         self._pointer: Floats = np.zeros(2)
         self._dragged = False
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.redraw)
-        self.setMinimumSize(220, 110)
+        self.setMinimumSize(220, 90)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.renderer: Renderer = PaintedRenderer()
         self.reason = ""
         try:
-            if os.environ.get("POSEAPP_NO_OPENGL"):
-                raise RuntimeError("POSEAPP_NO_OPENGL is set")
-            from poseapp.gui.view3d.opengl import OpenGLRenderer
-
-            self.renderer = OpenGLRenderer()
-        except (ImportError, OSError, RuntimeError) as error:
+            self.renderer = import_opengl()()
+        except NO_OPENGL as error:
             self._fall_back(error)
         self.invalidate()
         session.updated.connect(self.invalidate)
+        session.glimpsed.connect(self.invalidate)
 
     def invalidate(self) -> None:
         """Redraw just after the panes have, when the user's next event is furthest off.
 
         If the last redraw is too recent, wait: for a later change, or to draw this one after all.
         """
-        apart = max(REDRAW_SECONDS, self._cost / MOST_SHARE)
+        if self.alone or self._dragging is not None:
+            if not self._timer.isActive():
+                self._timer.start(1)
+            return
+        apart = max(REDRAW_SECONDS, (self._cost + self._posing) / MOST_SHARE)
         due = time.monotonic() - self._redrawn > apart
         self._timer.start(1 if due else round(2000 * min(apart, 2 * REDRAW_SECONDS)))
 
@@ -96,9 +118,59 @@ class View3D(QWidget):
         self._leave_camera()
         self.redraw()
 
+    def look_from(self, side: str) -> None:
+        """The subject's "front", "side" or "top". Asked for again, the first two go round."""
+        session = self._session
+        pose = Stage.of(session.survey).place(session.live.best(session.subject))
+        lefts = [joint.side == "left" for joint in session.project.skeleton.joints]
+        x, y, _ = np.nansum((pose - pose[session.project.skeleton.mirrored])[lefts], axis=0)
+        self._leave_camera()
+        self.orbit.look_from(side, float(np.arctan2(y, x)))
+        self.update()
+
+    def turn(self, step: Floats) -> None:
+        self._take_over()
+        self.orbit.turn(step)
+        self.update()
+
+    def approach(self, notches: float) -> None:
+        self._take_over()
+        self.orbit.approach(ZOOM_PER_NOTCH ** (notches / 2))
+        self.update()
+
+    def nudge(self, step: Floats, gesture: Hashable) -> None:
+        """Move the active joint as a drag by that many points would.
+
+        The steps of one gesture add up from its start, whatever a refit makes of them meanwhile.
+        """
+        if self._nudged is None or self._nudged[0] != gesture:
+            dragging = self._take_hold(np.zeros(2))
+            self._nudged = (gesture, dragging, np.zeros(2)) if dragging else None
+        if self._nudged is not None:
+            _, dragging, total = self._nudged
+            total += step
+            dragging.move(total)
+            dragging.end(True, gesture)
+
+    def _take_hold(self, press: Floats) -> Dragging | None:
+        try:
+            return Dragging(self._session, self.eye(), press)
+        except PoseappError as error:
+            self._session.said.emit(sentence(str(error)))
+            return None
+
+    def cancel_drag(self) -> None:
+        self._end_drag(keep=False)
+
+    def _end_drag(self, keep: bool) -> None:
+        dragging, self._dragging = self._dragging, None
+        if dragging is not None:
+            dragging.end(keep)
+
     def close_renderer(self) -> None:
         self._timer.stop()
         self._session.updated.disconnect(self.invalidate)
+        self._session.glimpsed.disconnect(self.invalidate)
         self.renderer.close()
 
     def eye(self) -> Camera:
@@ -117,25 +189,36 @@ class View3D(QWidget):
         session, stage = self._session, Stage.of(self._session.survey)
         project = session.project
         self._aim(stage)
+        flesh = self.flesh and not self.before and not (self.kept and project.reference)
+        doubted = bool(project.calibration and project.calibration.open_doubts)
+        figures, whole = session.figures, self.body and flesh and not doubted
+        fleshed = figures.own(session.live, session.subject) if whole else {}
+        self._posing = min(time.monotonic() - self._redrawn, 0.01) if fleshed else 0.0
         style = Style(
             subject=session.subject,
             joint=session.joint,
             camera=session.camera,
-            flesh=self.flesh and not self.before,
+            flesh=flesh,
             before=self.before,
             ellipsoids=self.ellipsoids,
-            doubted=bool(project.calibration and project.calibration.open_doubts),
+            doubted=doubted,
             hidden=None if self._camera_looked_through() is None else session.camera,
+            figures=fleshed,
+            radii=figures.outfits.radii,
+            preview=figures.preview,
         )
         self.scene = build_scene(
             session.live, project.skeleton, project.camera_names, stage, self._focus, style
         )
+        self.scene.outlines.extend(overlays.trails(session, stage) if self.trails else ())
+        self.scene.outlines.extend(overlays.kept_result(session, stage) if self.kept else ())
         self.update()
 
     def _aim(self, stage: Stage) -> None:
         """Keep track of the subject, and have the eye go along if it is to follow."""
         session = self._session
-        points = session.live.best(session.subject)
+        preview = session.figures.preview
+        points = session.live.best(session.subject) if preview is None else preview.points
         points = points[known(points)]
         if not len(points) and not self._aimed and session.survey.extent is not None:
             points = session.survey.extent
@@ -193,21 +276,40 @@ class View3D(QWidget):
             inside, Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap, self.reason
         )
         calibration = self._session.project.calibration
-        if calibration is not None and calibration.open_doubts:
+        if (preview := self._session.figures.preview) is not None:
+            text = f"Preview of frame {preview.frame}"
+            painter.fillRect(painter.boundingRect(inside, 0, text), theme.GROUND)
+            painter.setPen(theme.FUTURE)
+            painter.drawText(inside, text)
+        elif calibration is not None and calibration.open_doubts:
             painter.setPen(theme.GUIDE)
             painter.drawText(inside, "Uncertain: see the advice below")
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._take_over()
-        self.orbit.approach(ZOOM_PER_NOTCH ** (event.angleDelta().y() / 240))
-        self.update()
+        self.approach(event.angleDelta().y() / 120)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.cancel_drag()
         self._pointer, self._dragged = position_of(event), False
+        # Only the active joint, or orbiting would move whichever lay under the pointer.
+        session, left = self._session, event.button() == Qt.MouseButton.LeftButton
+        away = self._distances(self._pointer)
+        self._gripped = (
+            left
+            and not event.modifiers()
+            and away.size > 0
+            and away[session.subject, session.joint] <= GRIP_REACH
+        )
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         step = position_of(event) - self._pointer
-        if self._dragged or np.linalg.norm(step) > STILL:
+        if self._gripped:
+            if not self._dragged and np.linalg.norm(step) > STILL:
+                self._dragged = True
+                self._dragging = self._take_hold(self._pointer)
+            if self._dragging is not None:
+                self._dragging.move(position_of(event))
+        elif self._dragged or np.linalg.norm(step) > STILL:
             self._take_over()
             self._pointer, self._dragged = position_of(event), True
             if event.buttons() & Qt.MouseButton.LeftButton and not event.modifiers():
@@ -217,6 +319,7 @@ class View3D(QWidget):
             self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._end_drag(keep=True)
         if not self._dragged and event.button() == Qt.MouseButton.LeftButton:
             self._pick(position_of(event))
 
@@ -226,11 +329,14 @@ class View3D(QWidget):
             self.orbit.look_along(camera.rotation[2])
         self._leave_camera()
 
-    def _pick(self, point: Floats) -> None:
+    def _distances(self, point: Floats) -> Floats:
+        """(subject, joint), on the screen."""
         if self.scene is None:
-            return
+            return np.zeros((0, 0))
         away = np.linalg.norm(self.eye().project(self.scene.joints) + 0.5 - point, axis=-1)
-        away = np.nan_to_num(away, nan=np.inf)
-        if away.min() <= PICK_REACH:
+        return np.asarray(np.nan_to_num(away, nan=np.inf))
+
+    def _pick(self, point: Floats) -> None:
+        if (away := self._distances(point)).min(initial=np.inf) <= PICK_REACH:
             subject, joint = np.unravel_index(away.argmin(), away.shape)
             self._session.select(subject=int(subject), joint=int(joint))

@@ -1,0 +1,1 @@
+"""How a camera moves, from the background of its video."""

@@ -1,0 +1,1 @@
+"""Cameras and lenses from a ChArUco board or a chessboard."""

@@ -1,0 +1,1 @@
+"""Cameras from points whose coordinates are known."""

@@ -1,0 +1,1 @@
+"""First cameras for the bundle adjustment to start from."""

@@ -1,0 +1,1 @@
+"""The cameras' offsets in time, from their sound and from the labels."""

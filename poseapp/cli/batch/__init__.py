@@ -1,0 +1,1 @@
+"""Running a recipe of commands over many projects."""

@@ -1,0 +1,1 @@
+"""What pictures and labels say of where the joints are, behind one interface."""

@@ -1,0 +1,1 @@
+"""A random forest for joints, trained on the user's labels."""

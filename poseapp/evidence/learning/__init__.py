@@ -1,0 +1,1 @@
+"""What the forest and the limb detectors share: features, training pictures and storage."""

@@ -1,0 +1,1 @@
+"""Detectors of whole limbs, trained on the user's labels."""

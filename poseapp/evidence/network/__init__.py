@@ -1,0 +1,1 @@
+"""A pretrained pose network, BlazePose: its weights, and joints, people and masks from it."""

@@ -1,0 +1,1 @@
+"""Telling a subject's pixels from the background's."""

@@ -1,0 +1,1 @@
+"""Animated rigs and their angles."""

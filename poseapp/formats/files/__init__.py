@@ -1,0 +1,1 @@
+"""Ways of storing data that several formats share: tables, HDF5, pickles, sibling files."""

@@ -1,0 +1,1 @@
+"""2D labels and detections."""

@@ -1,0 +1,1 @@
+"""Triangle meshes, to attach to a subject."""

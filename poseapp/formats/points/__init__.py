@@ -1,0 +1,1 @@
+"""Named points in 3D, such as joints and markers."""

@@ -1,0 +1,1 @@
+"""The body in the window: fitting and tracking it, its flesh, and its silhouettes."""

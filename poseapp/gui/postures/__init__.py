@@ -1,0 +1,1 @@
+"""The guided flow for key postures, which gets 3D from one camera."""

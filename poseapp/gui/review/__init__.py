@@ -1,0 +1,1 @@
+"""The next click, the review queue, approval, and the strip of crops."""

@@ -1,0 +1,1 @@
+"""Carrying labels to the frames round them."""

@@ -1,0 +1,1 @@
+"""Publishing projects as a dataset."""

@@ -1,0 +1,1 @@
+"""From labels and cameras to 3D: solving, refitting, the library, and scoring the result."""

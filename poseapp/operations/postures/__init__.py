@@ -1,0 +1,1 @@
+"""3D from one camera, by key postures."""

@@ -1,0 +1,1 @@
+"""Making a project, and changing its recordings, subjects and skeleton."""

@@ -1,0 +1,1 @@
+"""Proposing poses from the pictures."""

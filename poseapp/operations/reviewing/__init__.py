@@ -1,0 +1,1 @@
+"""The review queue, the next click, and edits of whole ranges."""

@@ -1,0 +1,1 @@
+"""Silhouettes, the fitted body and a mesh of the user's own."""

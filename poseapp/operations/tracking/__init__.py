@@ -1,0 +1,1 @@
+"""Following labels and bodies through the pictures between key frames."""

@@ -1,0 +1,1 @@
+"""Recorded motion as a prior: matching and predicting it, and models of its cycles."""

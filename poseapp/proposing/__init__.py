@@ -1,0 +1,1 @@
+"""From evidence in the views to proposed poses, frame after frame."""

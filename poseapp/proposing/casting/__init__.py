@@ -1,0 +1,1 @@
+"""Finding the subject in videos that have no labels and no calibration."""

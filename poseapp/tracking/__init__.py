@@ -1,0 +1,1 @@
+"""Following joints and bodies through the pictures, from labelled frames."""

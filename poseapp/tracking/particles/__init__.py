@@ -1,0 +1,1 @@
+"""Trackers that search with many poses at once."""

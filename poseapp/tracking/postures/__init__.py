@@ -1,0 +1,1 @@
+"""3D from one camera, by key postures and a motion model (Fossati et al.)."""

@@ -1,0 +1,1 @@
+"""Fitting whole cycles of the motion model to the pictures between key postures."""
