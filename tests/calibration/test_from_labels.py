@@ -4,6 +4,7 @@ import pytest
 from poseapp.base.progress import Progress
 from poseapp.body import measures
 from poseapp.body.skeleton_file import skeleton_from_table
+from poseapp.calibration import from_labels
 from poseapp.calibration.from_labels import cameras_from_labels
 from poseapp.calibration.scene import Undecided
 from poseapp.geometry.camera import Model
@@ -92,6 +93,17 @@ def test_perspective_is_added_where_the_labels_show_it(distance):
     focals = [camera.matrix[0, 0] for camera in cameras_of(found).values()]
     np.testing.assert_allclose(focals, 120 * distance, rtol=0.1)
     assert aligned_error(points, RUN) < 10
+
+
+def test_judging_a_hopeless_kind_on_fewer_points_changes_no_camera(monkeypatch):
+    pixels = filmed(motion(72, fps=24), distance=8)
+    quick, points = calibrated(pixels, perspective=True)
+    monkeypatch.setattr(from_labels, "HOPELESS", np.inf)
+    thorough, same = calibrated(pixels, perspective=True)
+    assert quick.kind == thorough.kind != "orthographic"
+    np.testing.assert_allclose(points, same, atol=1e-9)
+    judged, in_full = quick.tried["orthographic"], thorough.tried["orthographic"]
+    assert judged != in_full and judged == pytest.approx(in_full, rel=0.25)
 
 
 def test_very_distant_cameras_stay_orthographic():

@@ -8,7 +8,6 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
 from poseapp.body.skeleton import Joint, Skeleton
 from poseapp.body.skeleton_file import load_skeleton
-from poseapp.evidence.network import weights
 from poseapp.evidence.network.names import named_blends
 from poseapp.evidence.network.people import find_people, follow
 from poseapp.evidence.network.scoring import Network
@@ -18,7 +17,6 @@ from poseapp.media.opening import open_media
 from tests.evidence.dots import HUMAN, DotReader, body, picture
 
 LOOK = Look(200, 200, 200)
-needs_weights = pytest.mark.skipif(bool(weights.obstacle()), reason=str(weights.obstacle()))
 
 
 @pytest.fixture
@@ -27,7 +25,7 @@ def rng():
 
 
 @pytest.fixture
-def network():
+def dotted():
     return Network.load(HUMAN, DotReader())
 
 
@@ -57,17 +55,17 @@ def test_a_skeleton_that_is_no_person_is_refused(skeleton):
 
 
 @pytest.mark.parametrize("look", [LOOK, Look(235, 175, 220, 0.3)])
-def test_maps_peak_on_the_joints_from_a_rough_look(network, rng, look):
+def test_maps_peak_on_the_joints_from_a_rough_look(dotted, rng, look):
     points = body(rng)
-    scores = network.scores(picture(points), look)
+    scores = dotted.scores(picture(points), look)
     assert np.abs(peaks(scores) - points)[:12].max() < 3
     assert scores.maps.dtype == np.float32
     assert 0.9 * TOP_SCORE < scores.maps[:12].max(axis=(1, 2)).min() <= TOP_SCORE + 1e-6
 
 
 @pytest.mark.parametrize("look", [LOOK, Look(np.nan, 0, 100), Look(0, 0, 0), Look(9e5, 0, 50)])
-def test_nobody_or_nowhere_says_nothing(network, look):
-    assert network.scores(picture(np.zeros((0, 2))), look).maps.max() < 0.01
+def test_nobody_or_nowhere_says_nothing(dotted, look):
+    assert dotted.scores(picture(np.zeros((0, 2))), look).maps.max() < 0.01
 
 
 def test_adapting_learns_offsets_and_new_joints_despite_bad_examples(rng):
@@ -89,9 +87,9 @@ def test_adapting_learns_offsets_and_new_joints_despite_bad_examples(rng):
     assert np.abs(peaks(scores) - clicks(points)).max() < 3.5
 
 
-def test_what_is_learned_survives_as_arrays(network, rng):
+def test_what_is_learned_survives_as_arrays(dotted, rng):
     frame = picture(points := body(rng))
-    learned = network.adapted([Example(frame, LOOK, points + 4)] * 2, Progress())
+    learned = dotted.adapted([Example(frame, LOOK, points + 4)] * 2, Progress())
     again = Network.from_arrays(HUMAN, learned.arrays(), DotReader())
     assert np.array_equal(again.scores(frame, LOOK).maps, learned.scores(frame, LOOK).maps)
 
@@ -100,29 +98,28 @@ def test_what_is_learned_survives_as_arrays(network, rng):
     "fault",
     [{"widths": np.zeros(14)}, {"blends": np.full((14, 33), np.nan)}, {"anchors": np.arange(3)}],
 )
-def test_damaged_arrays_are_refused(network, fault):
+def test_damaged_arrays_are_refused(dotted, fault):
     with pytest.raises(PoseappError, match="adaptation"):
-        Network.from_arrays(HUMAN, {**network.arrays(), **fault}, DotReader())
+        Network.from_arrays(HUMAN, {**dotted.arrays(), **fault}, DotReader())
 
 
-def test_a_person_is_found_once_followed_and_lost(network, rng):
-    (person,) = find_people(network, picture(body(rng)))
+def test_a_person_is_found_once_followed_and_lost(dotted, rng):
+    (person,) = find_people(dotted, picture(body(rng)))
     points = body(rng, 225, 205)
-    assert np.abs(follow(network, picture(points), person).pixels - points)[:12].max() < 2
-    assert follow(network, picture(np.zeros((0, 2))), person) is None
+    assert np.abs(follow(dotted, picture(points), person).pixels - points)[:12].max() < 2
+    assert follow(dotted, picture(np.zeros((0, 2))), person) is None
 
 
-@needs_weights
-def test_the_real_network_finds_a_man_on_his_side_and_scores_him_on_any_thread(shared):
-    network = Network.load(HUMAN)
+def test_the_real_network_finds_a_man_on_his_side_and_scores_him_on_any_thread(shared, network):
+    real = Network.load(HUMAN)
     with open_media(shared / "data/lab/videos/cam01.mp4") as video:
         frame = PixelFrame(np.ascontiguousarray(np.rot90(video.read(0).bgra())))
     row = (shared / "cases/lab-selfcal/cam01.csv").read_text().splitlines()[3].split(",")[1:]
     x, y = np.array([float(cell or "nan") for cell in row]).reshape(-1, 2).T
     truth = np.column_stack([y, 1079 - x])
-    person = find_people(network, frame)[0]
+    person = find_people(real, frame)[0]
     assert np.nanmedian(np.linalg.norm(person.pixels - truth, axis=1)) < 25
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(network.scores, [frame] * 2, [person.look] * 2)
+        first, second = pool.map(real.scores, [frame] * 2, [person.look] * 2)
     assert np.array_equal(first.maps, second.maps)
     assert np.nanmedian(np.linalg.norm(peaks(first) - truth, axis=1)) < 25

@@ -4,7 +4,6 @@ import sys
 
 import pytest
 
-from poseapp.evidence.network import weights
 from poseapp.evidence.network.notices import without_notices
 
 
@@ -16,8 +15,7 @@ def test_all_but_the_notice_is_passed_on_even_after_an_error(capfd):
     assert capfd.readouterr().err == "ERROR: no memory\nlater\n"
 
 
-@pytest.mark.skipif(bool(weights.obstacle()), reason=str(weights.obstacle()))
-def test_the_real_network_runs_without_a_word():
+def test_the_real_network_runs_without_a_word(network):
     # In a process of its own, as the notice comes only once in each.
     script = (
         "import numpy; from poseapp.evidence.network.blaze import SIDE, Blaze; "
