@@ -10,6 +10,7 @@ import pytest
 
 import poseapp
 from poseapp.__main__ import main
+from poseapp.body import skeleton_file
 from poseapp.media.writing import write_video
 from poseapp.project.backups import backups_of, folder_of
 from poseapp.project.store import create_project_file
@@ -114,7 +115,10 @@ def test_in_a_read_only_folder_commands_read_and_say_why_they_cannot_write(run, 
         "export t.pose a.trc": "cannot write a.trc: permission denied",
         "new u.pose --camera a --size 9x9 --fps 9 --frames 9": "u.pose: permission denied",
     }
-    with public_folder() as folder:
+    with public_folder() as folder, public_folder() as shipped:
+        # The checkout may be closed to that user, and `new` reads a skeleton from it.
+        shutil.copytree(skeleton_file.resource("skeletons"), shipped / "skeletons")
+        monkeypatch.setattr(skeleton_file, "resource", shipped.joinpath)
         before = shutil.copyfile(PATH, folder / PATH).read_bytes()
         for line in (*lines, "report t.pose"):
             run(line)  # For their imports.
