@@ -16,6 +16,11 @@ def known(coordinates: Floats) -> Bools:
     return np.asarray(np.isfinite(coordinates).all(axis=-1))
 
 
+def in_picture(pixels: Floats, size: tuple[int, ...]) -> Bools:
+    """Which pixels (..., 2) lie within the outermost pixels' centres. size: (width, height)."""
+    return np.asarray(((pixels >= 0) & (pixels <= np.subtract(size, 1))).all(axis=-1))
+
+
 def unit(vectors: Floats) -> Floats:
     """Vectors (..., n) scaled to length one; a zero vector stays zero."""
     lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -121,8 +121,10 @@ def frame_numbers(found: Sampled) -> Ints:
     return round(float(found.times[0]) * found.fps) + np.arange(len(found.times))
 
 
-def blocks(frames: int, progress: Progress) -> Iterator[slice]:
+def blocks(
+    frames: int, progress: Progress, text: str = "Writing", size: int = BLOCK
+) -> Iterator[slice]:
     """The frames to write at a time, between reports of progress."""
-    for start in range(0, frames, BLOCK):
-        progress.report(start / frames, "Writing")
-        yield slice(start, min(start + BLOCK, frames))
+    for start in range(0, frames, size):
+        progress.report(start / frames, text)
+        yield slice(start, min(start + size, frames))

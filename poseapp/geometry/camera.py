@@ -60,9 +60,7 @@ class Camera:
         forward = unit(np.subtract(target, eye, dtype=float))
         right = unit(np.cross(forward, [0.0, 0.0, 1.0]))
         rotation = np.array([right, np.cross(forward, right), forward])
-        matrix = np.diag([focal, focal, 1.0])
-        matrix[:2, 2] = (np.array(size) - 1) / 2
-        return Camera(size, matrix, rotation, -rotation @ eye)
+        return Camera(size, pinhole(focal, size).matrix, rotation, -rotation @ eye)
 
     @staticmethod
     def unpack(row: Floats) -> "Camera":
@@ -207,3 +205,10 @@ class CameraPath:
         ideal = seen[..., :2] / np.where(depth > 0, depth, np.nan)
         pixels = ideal @ matrices[..., :2].mT + matrices[:, None, :, 2]
         return np.asarray(pixels.reshape(*points.shape[:-1], 2))
+
+
+def pinhole(focal: float, size: tuple[int, int]) -> Camera:
+    """At the origin, with a central principal point."""
+    matrix = np.diag([focal, focal, 1.0])
+    matrix[:2, 2] = (np.array(size) - 1) / 2
+    return Camera(size, matrix, np.eye(3), np.zeros(3))

@@ -16,9 +16,8 @@ from poseapp.calibration.known_points.fit import (
     Adjustment,
     Rig,
     at_origin,
-    pinhole,
 )
-from poseapp.geometry.camera import Camera
+from poseapp.geometry.camera import Camera, pinhole
 
 LEAST_NOISE = 0.1
 # The corners of one view err together, by blur, a bent board or a rolling shutter, so they say

@@ -20,10 +20,9 @@ from poseapp.calibration.known_points.fit import (
     POSE,
     Adjustment,
     Rig,
-    pinhole,
 )
 from poseapp.calibration.known_points.spread import FEWEST_POINTS
-from poseapp.geometry.camera import Camera
+from poseapp.geometry.camera import Camera, pinhole
 from poseapp.geometry.rotations import rotation_of
 
 MOST_FOLDS = 24

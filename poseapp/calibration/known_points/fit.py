@@ -13,7 +13,7 @@ from poseapp.base.progress import Progress
 from poseapp.fitting.engine import Problem, cauchy, minimize
 from poseapp.fitting.normal import Layout, NormalEquations
 from poseapp.geometry import lens
-from poseapp.geometry.camera import Camera, Model
+from poseapp.geometry.camera import Camera, Model, pinhole
 from poseapp.geometry.rotations import cross_matrix, left_jacobian, rotation_of, vector_of
 
 # A camera's unknowns. The focal length and the pixels' aspect are logarithms.
@@ -93,13 +93,6 @@ class Adjustment:
 def sighted(pixels: Floats) -> Bools:
     """Which views of (..., point, 2) show any point."""
     return np.asarray(known(pixels).any(axis=-1))
-
-
-def pinhole(focal: float, size: tuple[int, int]) -> Camera:
-    """At the origin, with a central principal point."""
-    matrix = np.diag([focal, focal, 1.0])
-    matrix[:2, 2] = (np.array(size) - 1) / 2
-    return Camera(size, matrix, np.eye(3), np.zeros(3))
 
 
 def at_origin(camera: Camera) -> Camera:

@@ -8,10 +8,10 @@ import numpy as np
 
 from poseapp.base.arrays import Floats, known
 from poseapp.calibration.bundle.state import Bundle
-from poseapp.calibration.known_points.fit import at_origin, pinhole
+from poseapp.calibration.known_points.fit import at_origin
 from poseapp.calibration.scene import Scene, focal_of
 from poseapp.calibration.world import working_scale
-from poseapp.geometry.camera import Camera, CameraPath
+from poseapp.geometry.camera import Camera, CameraPath, pinhole
 from poseapp.geometry.rotations import rotation_of
 from poseapp.geometry.triangulation import estimate_noise, triangulate
 from poseapp.geometry.two_views import affine_constraint

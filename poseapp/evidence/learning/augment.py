@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from poseapp.base.arrays import Bools, Floats, Image, known
+from poseapp.base.arrays import Floats, Image, in_picture, known
 from poseapp.base.errors import PoseappError
 from poseapp.body.skeleton import Skeleton
 from poseapp.evidence.scores import Example, Look
@@ -46,17 +46,13 @@ def vary(
     look = Look(x + shift[0], y + shift[1], size, angle + random.normal(0, TURN))
     picture, matrix = look.crop(example.frame, side, span), look.matrix(side, span)
     pixels: Floats = example.pixels @ matrix[:, :2].T + matrix[:, 2]
-    pixels[~_inside(pixels, side)] = np.nan
+    pixels[~in_picture(pixels, (side, side))] = np.nan
     if random.random() < 0.5:
         picture = np.asarray(cv2.flip(picture, 1), np.uint8)
         pixels = pixels[skeleton.mirrored] * (-1, 1) + (side - 1, 0)
     picture, pixels = _bent(picture, pixels, side / span, random)
-    pixels[~_inside(pixels, side)] = np.nan
+    pixels[~in_picture(pixels, (side, side))] = np.nan
     return Variant(_relit(picture, random), pixels)
-
-
-def _inside(pixels: Floats, side: int) -> Bools:
-    return np.asarray(((pixels >= 0) & (pixels <= side - 1)).all(axis=-1))
 
 
 def _bent(picture: Image, pixels: Floats, size: float, random: np.random.Generator) -> Variant:

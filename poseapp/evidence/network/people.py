@@ -7,7 +7,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from poseapp.base.arrays import Bools, Floats, Image, Ints
+from poseapp.base.arrays import Floats, Image, Ints, in_picture
 from poseapp.evidence.network.blaze import DETECTOR_SIDE, LANDMARKS, TWINS, Model
 from poseapp.evidence.network.passes import (
     BODY,
@@ -136,12 +136,12 @@ def _person(
 ) -> Person | None:
     wanted = readings[0].wanted
     marks, sureness = consensus(readings, wanted)
-    seen = _inside(marks, bounds)
+    seen = in_picture(marks, bounds)
     if seen[BODY].sum() < 4 or not seen[TRUNK].any():
         return None
     visibility = np.mean([reading.visibility[:LANDMARKS] for reading in readings], axis=0)
     pixels, confidence = network.joints(marks, sureness * (1 + visibility) / 2)
-    inside, upright = _inside(pixels, bounds), wanted.matrix(1, 1)
+    inside, upright = in_picture(pixels, bounds), wanted.matrix(1, 1)
     body = moved(upright, marks[BODY])
     x, y = moved(inverse(upright), (body.min(axis=0) + body.max(axis=0)) / 2)
     return Person(
@@ -170,10 +170,6 @@ def _colours(cut: Cut, marks: Floats) -> Floats:
     x, y = np.rint(places).astype(int).clip(0, len(cut.pixels) - 1).T
     samples = cut.pixels[y, x].swapaxes(0, 1).reshape(len(_GARMENTS), -1, 3)
     return np.asarray(np.median(cv2.cvtColor(samples / np.float32(255), cv2.COLOR_RGB2Lab), axis=1))
-
-
-def _inside(pixels: Floats, bounds: tuple[int, int]) -> Bools:
-    return np.asarray(((pixels >= 0) & (pixels <= np.subtract(bounds, 1))).all(axis=-1))
 
 
 def _near(first: Look, second: Look, reach: float = 0.15, ratio: float = 1.6) -> bool:

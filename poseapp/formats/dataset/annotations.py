@@ -12,15 +12,16 @@ from poseapp.base.arrays import Ints, known
 from poseapp.base.progress import Progress
 from poseapp.base.text import writing_text
 from poseapp.formats.dataset.contents import (
+    BLOCK,
     DOUBTS,
     PROVENANCE,
     Dataset,
     Shots,
     Take,
-    blocks,
     shares,
 )
 from poseapp.formats.labels import coco_fields
+from poseapp.formats.sampling import blocks
 from poseapp.project.labels import Records, pixels_of, placed
 from poseapp.project.reprojection import points_at
 
@@ -61,7 +62,7 @@ def _walk(
     for (take, shots), step in zip(every, shares(len(every), progress), strict=True):
         missing = dataset.missing.get((take.name, shots.camera), ())
         rows = np.flatnonzero(shots.labelled.any(axis=1) & ~np.isin(shots.frames, list(missing)))
-        for block in blocks(len(rows), step, "Writing the COCO files"):
+        for block in blocks(len(rows), step, "Writing the COCO files", BLOCK):
             yield take, shots, rows[block].tolist()
 
 

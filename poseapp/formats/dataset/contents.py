@@ -1,6 +1,6 @@
 """What goes into a dataset, once the filters have had their say."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -193,12 +193,6 @@ class Quality:
     take: Take
     entry: dict[str, Any]
     stretches: Floats
-
-
-def blocks(count: int, progress: Progress, text: str) -> Iterator[slice]:
-    for start in range(0, count, BLOCK):
-        progress.report(start / count, text)
-        yield slice(start, min(start + BLOCK, count))
 
 
 def shares(count: int, progress: Progress) -> list[Progress]:

@@ -7,8 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from poseapp.base.progress import Progress
-from poseapp.formats.dataset.contents import DOUBTS, PROVENANCE, Dataset, Take, blocks, shares
+from poseapp.formats.dataset.contents import BLOCK, DOUBTS, PROVENANCE, Dataset, Take, shares
 from poseapp.formats.files.table import as_text, write_table
+from poseapp.formats.labels.point_tables import names_as_text
+from poseapp.formats.sampling import blocks
 from poseapp.geometry.camera import MATRIX
 from poseapp.project.labels import State, by_model, placed
 from poseapp.project.observations import records_of, weights_of
@@ -52,11 +54,6 @@ def write_tables(root: Path, dataset: Dataset, progress: Progress) -> None:
         write_table(folder / "points3d.csv", POINTS, _points(take, step.part(0.8, 1)))
 
 
-def _names(take: Take) -> tuple[list[str], list[str]]:
-    subjects = [as_text(subject.name) for subject in take.project.subjects]
-    return subjects, [as_text(name) for name in take.project.skeleton.names]
-
-
 def _images(dataset: Dataset, take: Take) -> Rows:
     for shots, (first, _) in zip(take.shots, dataset.first_ids(take), strict=True):
         view = take.project.views[shots.camera]
@@ -82,7 +79,7 @@ def _cameras(dataset: Dataset, take: Take) -> Rows:
 
 
 def _labels(dataset: Dataset, take: Take, progress: Progress) -> Rows:
-    (subjects, joints), review = _names(take), take.project.review
+    (subjects, joints), review = names_as_text(take.project), take.project.review
     for shots, step in zip(take.shots, shares(len(take.shots), progress), strict=True):
         camera = as_text(take.project.views[shots.camera].name)
         first, frames = dataset.first_ids(take)[shots.camera][0], shots.frames.tolist()
@@ -90,7 +87,7 @@ def _labels(dataset: Dataset, take: Take, progress: Progress) -> Rows:
             (review.has(Mark.APPROVED, n, shots.moments) & (shots.moments >= 0)).tolist()
             for n in range(len(subjects))
         ]
-        for block in blocks(len(frames), step, _TEXT):
+        for block in blocks(len(frames), step, _TEXT, BLOCK):
             there = placed(shots.records[block])
             parts = (shots.records, shots.accepted, shots.doubts, shots.errors)
             for (row, subject, joint), record, accepted, doubt, error in zip(
@@ -109,12 +106,12 @@ def _labels(dataset: Dataset, take: Take, progress: Progress) -> Rows:
 
 
 def _points(take: Take, progress: Progress) -> Rows:
-    project, (subjects, joints) = take.project, _names(take)
+    project, (subjects, joints) = take.project, names_as_text(take.project)
     if (motion := project.motion) is None:
         return
     path, unused = "known" if motion.path_known else "unknown", np.ones(len(project.views), bool)
     unused[list(motion.cameras or project.calibrated)] = False
-    for block in blocks(len(take.frames), progress, _TEXT):
+    for block in blocks(len(take.frames), progress, _TEXT, BLOCK):
         frames = take.frames[block]
         own = np.where(unused[:, None], -1, project.timing.nearest[:, frames])
         records = np.stack([records_of(project, n, own) for n in range(len(subjects))], axis=2)

@@ -12,11 +12,11 @@ from poseapp.base.names import counted, listed
 from poseapp.base.progress import Progress
 from poseapp.formats.files.pictures import write_pictures
 from poseapp.formats.kinds import Wishes
+from poseapp.formats.sampling import blocks
 from poseapp.project.labels import Layer, Records, State, Track
 from poseapp.project.model import Project, View
 
 HEEDS = ("subject", "camera", "frames")
-BLOCK = 512  # Frames formatted at a time, between reports of progress.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +33,8 @@ class Reel:
         return self.project.views[self.camera]
 
     def blocks(self, progress: Progress) -> Iterator[Ints]:
-        for start in range(0, len(self.frames), BLOCK):
-            progress.report(start / len(self.frames), f"Writing {self.view.name}")
-            yield self.frames[start : start + BLOCK]
+        for block in blocks(len(self.frames), progress, f"Writing {self.view.name}"):
+            yield self.frames[block]
 
     def records(self, frames: Ints) -> Records:
         """The labels that count, (frame, subject, joint)."""

@@ -19,7 +19,8 @@ REPROJECTED = ("frame", "camera", "subject", "joint", "x", "y")
 LABEL = ("subject", "joint", "x", "y", "state", "source", "confidence", "method", "layer")
 
 
-def _names(project: Project) -> tuple[list[str], list[str]]:
+def names_as_text(project: Project) -> tuple[list[str], list[str]]:
+    """Those of the subjects and of the joints, safe in a spreadsheet."""
     subjects = [as_text(subject.name) for subject in project.subjects]
     return subjects, [as_text(name) for name in project.skeleton.names]
 
@@ -31,7 +32,7 @@ def _known_points(points: Floats) -> Iterator[tuple[list[int], list[float]]]:
 
 
 def write_reprojected(path: Path, project: Project, wishes: Wishes, progress: Progress) -> None:
-    (subjects, joints), motion = _names(project), motion_of(project)
+    (subjects, joints), motion = names_as_text(project), motion_of(project)
     reels = [reel for reel in reels_of(project, wishes) if reel.camera in project.calibrated]
     if wishes.camera is not None and not reels:
         name = project.views[wishes.camera].name
@@ -61,7 +62,7 @@ def write_labels(path: Path, project: Project, wishes: Wishes, progress: Progres
 
 def label_cells(reel: Reel, progress: Progress) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Each label's frame, and its cells for the columns LABEL."""
-    subjects, joints = _names(reel.project)
+    subjects, joints = names_as_text(reel.project)
     whose = [subjects[number] for number in reel.subjects]
     states, sources, layers = ([m.name.lower() for m in each] for each in (State, Source, Layer))
     methods = {each.value: each.name.lower() if each else "" for each in Method}

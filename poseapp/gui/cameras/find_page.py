@@ -6,8 +6,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from poseapp.gui.cameras.commands import CameraCommands
-from poseapp.gui.cameras.parts import button, fill, narrow, row, stack, words
+from poseapp.gui.cameras.parts import button, fill, narrow, stack, words
 from poseapp.gui.dialogs.options_form import OptionFields
+from poseapp.gui.widgets import row
 from poseapp.operations.cameras.calibrate_options import CalibrateOptions
 from poseapp.project.model import Project
 

@@ -4,8 +4,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from poseapp.gui.cameras.commands import CameraCommands
-from poseapp.gui.cameras.parts import button, row, stack, words
+from poseapp.gui.cameras.parts import button, stack, words
 from poseapp.gui.session import Session
+from poseapp.gui.widgets import row
 from poseapp.project.landmark_edits import remove_landmark
 from poseapp.project.model import Project
 

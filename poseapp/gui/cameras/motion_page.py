@@ -5,7 +5,8 @@ from functools import partial
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from poseapp.gui.cameras.commands import CameraCommands
-from poseapp.gui.cameras.parts import button, row, stack, words
+from poseapp.gui.cameras.parts import button, stack, words
+from poseapp.gui.widgets import row
 from poseapp.operations.cameras.sweeps import motion_words
 from poseapp.project.model import MOST_CAMERAS, Project
 

@@ -4,8 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from poseapp.gui.cameras.commands import CameraCommands
-from poseapp.gui.cameras.parts import button, fill, narrow, row, stack, words
+from poseapp.gui.cameras.parts import button, fill, narrow, stack, words
 from poseapp.gui.dialogs.options_form import OptionFields
+from poseapp.gui.widgets import row
 from poseapp.operations.cameras.landmark_marks import located_names
 from poseapp.operations.cameras.world import METRES, WorldOptions
 from poseapp.project.model import Project

@@ -104,6 +104,17 @@ def choose_recordings(
     choose_files(parent, title, folder, [f"Videos, or an image of a folder ({patterns})"], chosen)
 
 
+def choose_skeleton(parent: QWidget, folder: Path, chosen: Callable[[str], None]) -> None:
+    choose_files(
+        parent,
+        "Skeleton file",
+        folder,
+        ["Skeletons (*.toml)"],
+        lambda paths: chosen(str(paths[0])),
+        QFileDialog.FileMode.ExistingFile,
+    )
+
+
 def choose_target(
     parent: QWidget,
     title: str,

@@ -10,11 +10,9 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
-    QPushButton,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -26,11 +24,12 @@ from poseapp.base.names import sentence
 from poseapp.body.skeleton_file import DEFAULT_SKELETON, shipped_skeletons
 from poseapp.gui import theme
 from poseapp.gui.dialogs.messages import (
-    choose_files,
     choose_recordings,
+    choose_skeleton,
     choose_target,
     dropped_paths,
 )
+from poseapp.gui.widgets import dialog_button
 from poseapp.operations import options as parse
 from poseapp.operations.options import declared
 from poseapp.operations.project.finding import find_recordings, free_name
@@ -64,9 +63,9 @@ class NewProjectDialog(QDialog):
         self.problem.setStyleSheet(f"color: {theme.SUSPECT.name()}")
 
         form = QFormLayout()
-        form.addRow("Skeleton", _row(self.skeleton, _button("File…", self._choose_skeleton)))
+        form.addRow("Skeleton", _row(self.skeleton, dialog_button("File…", self._choose_skeleton)))
         form.addRow("Frame rate", self.fps)
-        form.addRow("Save as", _row(self.path, _button("Choose…", self._choose_path)))
+        form.addRow("Save as", _row(self.path, dialog_button("Choose…", self._choose_path)))
         edits = {"Add…": self._choose_media, "Remove": self._remove, "Make first": self._make_first}
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.addButton("Create", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -79,7 +78,9 @@ class NewProjectDialog(QDialog):
         )
         layout.addWidget(theme.plain_label(intro, wrap=True))
         layout.addWidget(self.cameras, 1)
-        layout.addLayout(_row(QWidget(), *(_button(text, act) for text, act in edits.items())))
+        layout.addLayout(
+            _row(QWidget(), *(dialog_button(text, act) for text, act in edits.items()))
+        )
         layout.addLayout(form)
         layout.addWidget(self.problem)
         layout.addWidget(buttons)
@@ -133,14 +134,7 @@ class NewProjectDialog(QDialog):
         choose_recordings(self, "Add cameras", self._folder(), self.add)
 
     def _choose_skeleton(self) -> None:
-        choose_files(
-            self,
-            "Skeleton file",
-            self._folder(),
-            ["Skeletons (*.toml)"],
-            lambda paths: self.skeleton.setCurrentText(str(paths[0])),
-            QFileDialog.FileMode.ExistingFile,
-        )
+        choose_skeleton(self, self._folder(), self.skeleton.setCurrentText)
 
     def _choose_path(self) -> None:
         suggestion = Path(self.path.text() or Path.home() / f"take{SUFFIX}")
@@ -154,12 +148,6 @@ class NewProjectDialog(QDialog):
     def _make_first(self) -> None:
         if (item := self._remove()) is not None:
             self.cameras.insertTopLevelItem(0, item)
-
-
-def _button(text: str, act: Callable[[], object]) -> QPushButton:
-    button = QPushButton(text, autoDefault=False)
-    button.clicked.connect(lambda: act())
-    return button
 
 
 def _row(wide: QWidget, *others: QWidget) -> QHBoxLayout:

@@ -4,11 +4,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QLabel
 
 from poseapp.gui.cameras.fields import end_typing
-from poseapp.gui.cameras.parts import button, row
+from poseapp.gui.cameras.parts import button
 from poseapp.gui.commands import Commands
 from poseapp.gui.postures.step import Step
 from poseapp.gui.postures.tools import GroundTool
 from poseapp.gui.session import Session
+from poseapp.gui.widgets import row
 from poseapp.operations.postures.key_postures import (
     set_ground,
 )

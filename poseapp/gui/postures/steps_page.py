@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from poseapp.base.names import counted, sentence
 from poseapp.base.progress import Progress
 from poseapp.gui.body.commands import BodyCommands
-from poseapp.gui.cameras.parts import button, fill, narrow, row, stack
+from poseapp.gui.cameras.parts import button, fill, narrow, stack
 from poseapp.gui.commands import Commands
 from poseapp.gui.following import Follower
 from poseapp.gui.jobs import Jobs
@@ -19,6 +19,7 @@ from poseapp.gui.postures.ground_step import GroundStep
 from poseapp.gui.postures.step import Step
 from poseapp.gui.postures.tools import MarkTool
 from poseapp.gui.session import Session
+from poseapp.gui.widgets import row
 from poseapp.operations.postures.key_postures import (
     ACTIVITIES,
     POSTURES,

@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QListWidget, QPushButton, 
 
 from poseapp.base.progress import Progress
 from poseapp.gui.cameras.fields import Fields
-from poseapp.gui.cameras.parts import button, row, stack, words
+from poseapp.gui.cameras.parts import button, stack, words
 from poseapp.gui.review.meter import MeterBar
 from poseapp.gui.review.queue import Queue
 from poseapp.gui.session import Session
 from poseapp.gui.shortcuts import key_name
+from poseapp.gui.widgets import row
 from poseapp.operations.reviewing.fixes import fix_of, where_words, why_words
 from poseapp.operations.reviewing.meter import Meter
 from poseapp.operations.reviewing.review import AccuracyOptions, meter_words, set_accuracy

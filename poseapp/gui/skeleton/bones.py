@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QHBoxLayout, QVBoxLayout
 from poseapp.body.skeleton import Bone
 from poseapp.gui.skeleton import state as fields
 from poseapp.gui.skeleton.state import Drafting
+from poseapp.gui.widgets import dialog_button, row
 
 
 class BonesBox(fields.ListBox):
@@ -14,8 +15,8 @@ class BonesBox(fields.ListBox):
         )
         self._state = state
         self.list.setColumnWidth(1, 140)
-        self.add = fields.button("A&dd bone", self._add, "From the chosen joint (Insert)")
-        self.remove = fields.button("Remove bone", self._remove, "Delete")
+        self.add = dialog_button("A&dd bone", self._add, "From the chosen joint (Insert)")
+        self.remove = dialog_button("Remove bone", self._remove, "Delete")
         self.bind({"Ins": self.add, "Del": self.remove})
         self.start = fields.choice_field(
             lambda n: self._change(False, start=n), "The end that is nearer to the trunk."
@@ -38,7 +39,7 @@ class BonesBox(fields.ListBox):
         right = QVBoxLayout()
         right.addLayout(form)
         right.addStretch()
-        right.addLayout(fields.row(self.add, self.remove))
+        right.addLayout(row(self.add, self.remove))
         layout = QHBoxLayout(self)
         layout.addWidget(self.list, 1)
         layout.addLayout(right)

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
-    QFileDialog,
     QHBoxLayout,
     QLineEdit,
     QMenu,
@@ -26,11 +25,12 @@ from poseapp.base.names import sentence
 from poseapp.body.skeleton_draft import Draft
 from poseapp.body.skeleton_file import load_skeleton, save_skeleton, shipped_skeletons
 from poseapp.gui import theme
-from poseapp.gui.dialogs.messages import choose_files, choose_target, present
+from poseapp.gui.dialogs.messages import choose_skeleton, choose_target, present
 from poseapp.gui.skeleton import state as fields
 from poseapp.gui.skeleton.bones import BonesBox
 from poseapp.gui.skeleton.joints import JointsBox
 from poseapp.gui.skeleton.preview import SkeletonPreview
+from poseapp.gui.widgets import dialog_button, row
 from poseapp.operations.project.change_skeleton import (
     label_counts,
     lost_labels,
@@ -95,7 +95,7 @@ class SkeletonEditor(QDialog):
         self.both.setChecked(state.both_sides)
         self.both.setToolTip("Rest places, types, limits, radii and rigidity go to the twin too.")
         self.both.toggled.connect(lambda on: setattr(state, "both_sides", on))
-        top = fields.row(
+        top = row(
             self.start,
             *(fields.label_for("S&keleton name", self.name), self.name),
             *(fields.label_for("&Height", self.stature), self.stature, self.both),
@@ -105,16 +105,16 @@ class SkeletonEditor(QDialog):
         return top
 
     def _bottom(self) -> QHBoxLayout:
-        self.undo = fields.button("&Undo", self.state.undo, "Take back the last change here")
-        self.save = fields.button("&Save as…", self._choose_target, "Write it as a TOML file")
-        self.use = fields.button("Use in &project", self.accept, "Ctrl+Enter")
+        self.undo = dialog_button("&Undo", self.state.undo, "Take back the last change here")
+        self.save = dialog_button("&Save as…", self._choose_target, "Write it as a TOML file")
+        self.use = dialog_button("Use in &project", self.accept, "Ctrl+Enter")
         buttons = QDialogButtonBox()
         for button in (self.undo, self.save):
             buttons.addButton(button, QDialogButtonBox.ButtonRole.ActionRole)
         # No button has the accepting role, or Enter in any field would close the dialog.
         buttons.addButton(self.use, QDialogButtonBox.ButtonRole.ApplyRole)
         buttons.addButton(
-            fields.button("Cancel", self.reject), QDialogButtonBox.ButtonRole.ApplyRole
+            dialog_button("Cancel", self.reject), QDialogButtonBox.ButtonRole.ApplyRole
         )
         for key in ("Ctrl+Return", "Ctrl+Enter"):
             QShortcut(QKeySequence(key), self, self.use.click)
@@ -160,14 +160,7 @@ class SkeletonEditor(QDialog):
         self._say(" ".join([*notes, self.problem.text()]).strip())
 
     def _choose_file(self) -> None:
-        choose_files(
-            self,
-            "Skeleton file",
-            self._folder,
-            ["Skeletons (*.toml)"],
-            lambda paths: self._load(str(paths[0])),
-            QFileDialog.FileMode.ExistingFile,
-        )
+        choose_skeleton(self, self._folder, self._load)
 
     def _choose_target(self) -> None:
         stem = re.sub(r"[^\w -]", "_", self.state.draft.skeleton.name.strip())

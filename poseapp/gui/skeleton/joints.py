@@ -10,6 +10,7 @@ from poseapp.body.skeleton import WAYS, Joint, Limit
 from poseapp.body.skeleton_file import MOST_JOINTS
 from poseapp.gui.skeleton import state as fields
 from poseapp.gui.skeleton.state import Drafting
+from poseapp.gui.widgets import dialog_button, row
 
 SIDES = ("centre", "left", "right")
 TYPES = {
@@ -33,15 +34,15 @@ class JointsBox(fields.ListBox):
         columns = ["Joint", "Side", "Type", "Labels"]
         super().__init__("&Joints, in the order they are clicked", columns, state.choose)
         self._state, self._names, self._counts = state, names, counts
-        self.add = fields.button("&Add", self._add, "A joint that hangs from this one (Insert)")
-        self.remove = fields.button("Remove", self._remove, "With its bones (Delete)")
-        self.up = fields.button("Up", partial(self._move, -1), "Ctrl+Up")
-        self.down = fields.button("Down", partial(self._move, 1), "Ctrl+Down")
+        self.add = dialog_button("&Add", self._add, "A joint that hangs from this one (Insert)")
+        self.remove = dialog_button("Remove", self._remove, "With its bones (Delete)")
+        self.up = dialog_button("Up", partial(self._move, -1), "Ctrl+Up")
+        self.down = dialog_button("Down", partial(self._move, 1), "Ctrl+Down")
         keys = {"Ins": self.add, "Del": self.remove, "Ctrl+Up": self.up, "Ctrl+Down": self.down}
         self.bind(keys)
         left = QVBoxLayout()
         left.addWidget(self.list)
-        left.addLayout(fields.row(*keys.values()))
+        left.addLayout(row(*keys.values()))
         layout = QHBoxLayout(self)
         layout.addLayout(left, 1)
         layout.addLayout(self._form())
@@ -76,7 +77,7 @@ class JointsBox(fields.ListBox):
         form.addRow("&Labels of", self.source)
         form.addRow("S&ide", self.side)
         form.addRow("&Mirror twin", self.twin)
-        form.addRow(self.placed, fields.row(*self.rest))
+        form.addRow(self.placed, row(*self.rest))
         form.addRow("&Type", self.type)
         self.limits = {}
         for way, (text, tip) in LIMITS.items():
@@ -88,7 +89,7 @@ class JointsBox(fields.ListBox):
             low.setPrefix("from ")
             high.setPrefix("to ")
             box.clicked.connect(act)
-            form.addRow(box, fields.row(low, high))
+            form.addRow(box, row(low, high))
             self.limits[way] = box, low, high
         return form
 

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QGroupBox,
-    QHBoxLayout,
     QLabel,
     QPushButton,
     QTreeWidget,
@@ -90,20 +89,6 @@ class ListBox(QGroupBox):
             self.list.setFocus(Qt.FocusReason.ShortcutFocusReason)
             return True
         return super().event(event)
-
-
-def button(text: str, act: Callable[[], object], tip: str = "") -> QPushButton:
-    made = QPushButton(text, autoDefault=False)
-    made.setToolTip(tip)
-    made.clicked.connect(lambda: act())
-    return made
-
-
-def row(*widgets: QWidget) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    for widget in widgets:
-        layout.addWidget(widget)
-    return layout
 
 
 def label_for(text: str, field: QWidget) -> QLabel:

@@ -8,8 +8,9 @@ import numpy as np
 from poseapp.base.arrays import Bools, Floats, Ints, known
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Progress
-from poseapp.formats.dataset.contents import Shots, Take, Tally, blocks, shares
+from poseapp.formats.dataset.contents import BLOCK, Shots, Take, Tally, shares
 from poseapp.formats.labels.choosing import Reel
+from poseapp.formats.sampling import blocks
 from poseapp.geometry.ellipsoids import radius95
 from poseapp.operations.dataset.options import DatasetOptions
 from poseapp.project.labels import (
@@ -66,7 +67,7 @@ def select(name: str, project: Project, options: DatasetOptions, progress: Progr
     solved = known(motion.points) if motion else np.zeros(shape, bool)
     radii = np.full(shape, np.nan)
     if motion is not None and motion.covariances is not None:
-        for block in blocks(project.frames, progress.part(0, 0.1), _TEXT):
+        for block in blocks(project.frames, progress.part(0, 0.1), _TEXT, BLOCK):
             radii[:, block] = radius95(motion.covariances[:, block])
         radii[~solved] = np.nan
 
@@ -132,7 +133,7 @@ def _shots(
     errors, wanted = np.full(records.shape, np.nan, np.float32), np.zeros(view.frames, bool)
     if motion is not None and project.path(camera) is not None:
         solved, chosen = then(trusted), frames[taken]
-        for block in blocks(len(chosen), progress, _TEXT):
+        for block in blocks(len(chosen), progress, _TEXT, BLOCK):
             rows = chosen[block]
             there, pixels = records[rows], reproject(project, motion, camera, rows).swapaxes(0, 1)
             misses = np.linalg.norm(pixels - pixels_of(there), axis=-1)

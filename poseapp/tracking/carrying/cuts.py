@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from poseapp.base.arrays import Bools, Floats, Image
+from poseapp.base.arrays import Bools, Floats, Image, in_picture
 from poseapp.media.source import Frame
 
 WORKING_SIZE = 200  # Pixels that the subject spans. More is slower, and no more accurate.
@@ -24,7 +24,7 @@ class Cut:
     def holds(self, pixels: Floats) -> Bools:
         """Which of the picture's pixels (..., 2) lie in it."""
         own = self.scale * pixels - self.corner
-        return np.asarray(((own >= 0) & (own <= np.subtract(self.grey.shape[::-1], 1))).all(-1))
+        return in_picture(own, self.grey.shape[::-1])
 
     def window(self, scale: float, corner: Floats, shape: tuple[int, int]) -> Image:
         """The (width, height) pixels that a cut of that scale and corner would have."""

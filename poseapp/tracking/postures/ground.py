@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from poseapp.base.arrays import Floats, known
 from poseapp.base.errors import PoseappError
-from poseapp.geometry.camera import Camera
+from poseapp.geometry.camera import Camera, pinhole
 from poseapp.geometry.rotations import nearest_rotation, rotation_of
 
 USUAL_FOCAL = 0.9  # Of the picture's longer side: a field of 58 degrees.
@@ -31,9 +31,7 @@ class Placed(NamedTuple):
 
 
 def plain_lens(size: tuple[int, int], focal: float | None = None) -> Camera:
-    matrix = np.diag([focal or USUAL_FOCAL * max(size)] * 2 + [1.0])
-    matrix[:2, 2] = (np.array(size) - 1) / 2
-    return Camera(size, matrix, np.eye(3), np.zeros(3))
+    return pinhole(focal or USUAL_FOCAL * max(size), size)
 
 
 def winding(corners: Floats) -> float:
