@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFileDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFileDialog, QWidget
 
 from poseapp.base.errors import PoseappError
 from poseapp.base.names import listed
@@ -20,6 +20,7 @@ from poseapp.gui.dialogs.import_dialog import ImportDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.jobs import Jobs
 from poseapp.gui.session import Session
+from poseapp.gui.widgets import dialog_button
 from poseapp.operations.dataset.options import DatasetOptions
 from poseapp.operations.dataset.publishing import take_names, write_dataset
 from poseapp.operations.exchange.export import ExportOptions, export
@@ -115,9 +116,11 @@ class Exchange(QObject):
         )
         form.asked.changed.connect(follow_format)
         follow_format()
-        dataset = QPushButton("A whole dataset…", autoDefault=False)
-        dataset.setToolTip("Images, labels, cameras and 3D, with splits and a quality report")
-        dataset.clicked.connect(form.reject)
+        dataset = dialog_button(
+            "A whole dataset…",
+            form.reject,
+            "Images, labels, cameras and 3D, with splits and a quality report",
+        )
         dataset.clicked.connect(self.export_dataset)
         form.buttons.addButton(dataset, QDialogButtonBox.ButtonRole.ResetRole)
         messages.present(form)
@@ -162,9 +165,9 @@ class Exchange(QObject):
         form = OptionsForm(
             self._window, "Export a dataset", DatasetOptions, DATASET_FIELDS, choose, intro=" "
         )
-        others = QPushButton("Choose more takes…", autoDefault=False)
-        others.clicked.connect(
-            lambda: messages.choose_files(form, "More takes", self._path.parent, PROJECTS, add)
+        others = dialog_button(
+            "Choose more takes…",
+            lambda: messages.choose_files(form, "More takes", self._path.parent, PROJECTS, add),
         )
         form.column.insertWidget(1, others)
         add([])

@@ -5,10 +5,11 @@ from html import escape
 from itertools import count
 
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QDialog, QPushButton, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from poseapp.gui.actions import MENUS, MOUSE, NUDGES, SUBJECT_KEYS, menu_words
 from poseapp.gui.shortcuts import Shortcuts
+from poseapp.gui.widgets import dialog_button
 
 COLUMNS = 4
 SIZE = QSize(1340, 650)
@@ -95,8 +96,7 @@ class HelpSheet(QDialog):
         self.page, self.tabs = _page(_columns(sections)), QTabWidget()
         self.tabs.addTab(self.page, "&Keys")
         self.tabs.addTab(_page([[("Mouse", MOUSE), ("Marks", MARKS)]]), "&Mouse and marks")
-        self.change = QPushButton("&Change shortcuts…", autoDefault=False)
-        self.change.clicked.connect(self.accept)
+        self.change = dialog_button("&Change shortcuts…", self.accept)
         self.accepted.connect(edit)
         self.tabs.setCornerWidget(self.change)
         layout = QVBoxLayout(self)

@@ -29,7 +29,7 @@ from poseapp.gui.dialogs.messages import (
     choose_target,
     dropped_paths,
 )
-from poseapp.gui.widgets import dialog_button
+from poseapp.gui.widgets import dialog_button, row
 from poseapp.operations import options as parse
 from poseapp.operations.options import declared
 from poseapp.operations.project.finding import find_recordings, free_name
@@ -151,8 +151,6 @@ class NewProjectDialog(QDialog):
 
 
 def _row(wide: QWidget, *others: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.addWidget(wide, 1)
-    for widget in others:
-        row.addWidget(widget)
-    return row
+    layout = row(wide, *others)
+    layout.setStretch(0, 1)
+    return layout

@@ -21,6 +21,7 @@ from poseapp.gui import theme
 from poseapp.gui.actions import ENTRIES, MENUS, menu_words
 from poseapp.gui.dialogs.messages import present
 from poseapp.gui.shortcuts import FIXED, Shortcuts, key_name, key_of, reserved_for
+from poseapp.gui.widgets import dialog_button
 
 HINT = "Choose an action and press Return, then its new key. Changed ones are bold."
 Answer = QMessageBox.StandardButton
@@ -57,8 +58,7 @@ class ShortcutEditor(QDialog):
             "Close": self.accept,
         }
         for text, act in acts.items():
-            button = self.buttons[text.replace("&", "")] = QPushButton(text, autoDefault=False)
-            button.clicked.connect(act)
+            button = self.buttons[text.replace("&", "")] = dialog_button(text, act)
             row.addWidget(button)
         row.insertStretch(3)
         layout = QVBoxLayout(self)
