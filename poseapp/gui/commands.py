@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.body_dialog import BodyDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.dialogs.wording import in_the_window
-from poseapp.gui.jobs import Job, Jobs
+from poseapp.gui.jobs import Job, Jobs, Work
 from poseapp.gui.session import Session
 from poseapp.gui.skeleton.editor import SkeletonEditor
 from poseapp.operations.cameras.calibrate import calibrate
@@ -32,6 +33,15 @@ from poseapp.project.edits import Edit
 from poseapp.project.model import Project
 
 
+class Stage(IntEnum):
+    """What an operation gives. It waits for those under way that give what it starts from."""
+
+    LABELS = 1
+    CAMERAS = 2
+    BODY = 3
+    FILES = 4
+
+
 class Commands(QObject):
     """notes: those of the latest operation."""
 
@@ -45,7 +55,7 @@ class Commands(QObject):
         self._window, self._session, self._jobs = window, session, jobs
         self._solve_options = SolveOptions()
         self.notes: tuple[str, ...] = ()
-        self._asked: dict[Job, object] = {}
+        self._asked: dict[Job, tuple[object, Stage | None]] = {}
 
     def run(
         self,
@@ -53,14 +63,20 @@ class Commands(QObject):
         operation: Callable[[Project, Any, Progress], Edit],
         options: object,
         then: Callable[[], None] = lambda: None,
+        stage: Stage | None = None,
     ) -> Job:
         """Asking for the same again, as by a double click, gives the job that is under way."""
         project = self._session.project
         asked = title, options, project.inputs
         self._asked = {job: self._asked[job] for job in self._jobs.shown if job in self._asked}
-        for job, before in self._asked.items():
+        for job, (before, _) in self._asked.items():
             if options is not None and before == asked:
                 return job
+
+        def prepare() -> Work[Edit]:
+            nonlocal project
+            project = self._session.project
+            return lambda progress: operation(project, options, progress)
 
         def done(edit: Edit) -> None:
             if self._session.project.skeleton is not project.skeleton and edit.apply is not None:
@@ -68,8 +84,9 @@ class Commands(QObject):
             elif self.take(edit):
                 then()
 
-        job = self._jobs.start(title, lambda progress: operation(project, options, progress), done)
-        self._asked[job] = asked
+        earlier = [job for job, (_, own) in self._asked.items() if stage and own and own < stage]
+        job = self._jobs.start_after(earlier, title, prepare, done)
+        self._asked[job] = asked, stage
         return job
 
     def at_once(self, operation: Callable[[Project, Any, Progress], Edit], options: object) -> None:
@@ -101,18 +118,19 @@ class Commands(QObject):
         messages.present(SkeletonEditor(self._window, self._session.project, accepted))
 
     def choose_mirror(self, choice: str) -> None:
-        self.run("Finding cameras", calibrate, as_before(self._session.project, choice))
+        options = as_before(self._session.project, choice)
+        self.run("Finding cameras", calibrate, options, stage=Stage.CAMERAS)
 
     def smooth(self, whole: bool = False) -> None:
         """With the options that were last asked for, over the range if there is one."""
         frames = None if whole else self._session.range
         options = replace(self._solve_options, method="spline", frames=frames)
-        self.run("Smoothing", solve_afresh, options, self.solved.emit)
+        self.run("Smoothing", solve_afresh, options, self.solved.emit, Stage.BODY)
 
     def solve_with_options(self) -> None:
         def accepted(values: dict[str, Any]) -> None:
             self._solve_options = options = SolveOptions(**values)
-            self.run("Solving", solve_afresh, options, self.solved.emit)
+            self.run("Solving", solve_afresh, options, self.solved.emit, Stage.BODY)
 
         chosen = self._session.range
         frames = f"{chosen.start}-{chosen.stop - 1}" if chosen else None

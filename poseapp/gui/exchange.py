@@ -14,7 +14,7 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.names import listed
 from poseapp.base.progress import Progress
 from poseapp.formats.registry import READERS, WRITERS
-from poseapp.gui.commands import Commands
+from poseapp.gui.commands import Commands, Stage
 from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.import_dialog import ImportDialog
 from poseapp.gui.dialogs.options_form import OptionsForm
@@ -74,7 +74,7 @@ class Exchange(QObject):
                 contents = reads or read_files(options, progress.part(0, 0.5))
                 return import_read(project, contents, options, progress.part(0.5, 1))
 
-            self._commands.run("Importing", work, asked)
+            self._commands.run("Importing", work, asked, stage=Stage.LABELS)
 
         messages.present(
             ImportDialog(self._window, self._session.project, self._jobs, paths, accepted)
@@ -136,7 +136,7 @@ class Exchange(QObject):
             self._latest = out
             self.exported.emit(self._commands.notes)
 
-        self._commands.run("Exporting", work, options, then)
+        self._commands.run("Exporting", work, options, then, Stage.FILES)
 
     def export_dataset(self) -> None:
         paths = [self._path]
@@ -175,7 +175,7 @@ class Exchange(QObject):
 
     def merge(self) -> None:
         def chosen(paths: list[Path]) -> None:
-            self._commands.run("Merging", merge, MergeOptions(paths))
+            self._commands.run("Merging", merge, MergeOptions(paths), stage=Stage.LABELS)
 
         title = "Merge other annotators' copies into this project"
         messages.choose_files(self._window, title, self._path.parent, PROJECTS, chosen)

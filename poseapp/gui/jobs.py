@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,12 +12,16 @@ from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
 
 T = TypeVar("T")
+Work = Callable[[Progress], T]
 REPORT_SECONDS = 0.05
 
 
 @dataclass(eq=False)
 class Job:
-    """title: shown with its progress; empty for background work that the user did not ask for."""
+    """title: shown with its progress; empty for background work that the user did not ask for.
+
+    thread: None while it waits for other jobs.
+    """
 
     title: str
     done: Callable[[Any], None]
@@ -38,12 +42,15 @@ class Jobs(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._running: list[Job] = []
+        self._waiting: dict[Job, tuple[set[Job], Callable[[], Work[Any]]]] = {}
         self._reported.connect(self.changed, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
     @property
     def shown(self) -> list[Job]:
-        return [job for job in self._running if job.title and not job.progress.cancelled]
+        """Those that wait come last."""
+        every = *self._running, *self._waiting
+        return [job for job in every if job.title and not job.progress.cancelled]
 
     @property
     def idle(self) -> bool:
@@ -52,7 +59,7 @@ class Jobs(QObject):
     def start(
         self,
         title: str,
-        work: Callable[[Progress], T],
+        work: Work[T],
         done: Callable[[T], None],
         failed: Callable[[Exception], None] | None = None,
         unwanted: Callable[[T], None] | None = None,
@@ -61,12 +68,33 @@ class Jobs(QObject):
 
         unwanted: is given the result of a job that was cancelled too late, to release it.
         """
-        job, last = Job(title, done, failed, unwanted), 0.0
+        return self._launch(Job(title, done, failed, unwanted), work)
+
+    def start_after(
+        self,
+        earlier: Sequence[Job],
+        title: str,
+        prepare: Callable[[], Work[T]],
+        done: Callable[[T], None],
+    ) -> Job:
+        """Once the earlier jobs have delivered. If one of them does not, this is cancelled.
+
+        prepare: is called on the GUI thread, to take what the job needs as it is by then.
+        """
+        if not earlier:
+            return self.start(title, prepare(), done)
+        job = Job(title, done, None, None)
+        self._waiting[job] = set(earlier), prepare
+        self.changed.emit()
+        return job
+
+    def _launch(self, job: Job, work: Work[Any]) -> Job:
+        last = 0.0
 
         def listen(fraction: float, text: str) -> None:
             nonlocal last
             job.fraction, job.text = fraction, text
-            if title and time.monotonic() - last > REPORT_SECONDS:
+            if job.title and time.monotonic() - last > REPORT_SECONDS:
                 last = time.monotonic()
                 self._reported.emit()
 
@@ -77,7 +105,7 @@ class Jobs(QObject):
                 self._ended.emit(job, [None], error)
 
         job.progress = Progress(listen)
-        job.thread = threading.Thread(target=run, name=f"job {title}")
+        job.thread = threading.Thread(target=run, name=f"job {job.title}")
         job.thread.start()
         self._running.append(job)
         self.changed.emit()
@@ -89,7 +117,7 @@ class Jobs(QObject):
         self.changed.emit()
 
     def cancel_all(self) -> None:
-        for job in self._running:
+        for job in (*self._running, *self._waiting):
             job.progress.cancel()
         self.changed.emit()
 
@@ -108,6 +136,29 @@ class Jobs(QObject):
             job.thread.join()
         self._running.remove(job)
         self.changed.emit()
+        delivered = False
+        try:
+            self._deliver(job, result, error)
+            delivered = error is None and not job.progress.cancelled
+        finally:
+            self._release(job, delivered)
+
+    def _release(self, ended: Job, delivered: bool) -> None:
+        """Start or give up the jobs that waited for it."""
+        for job, (earlier, prepare) in list(self._waiting.items()):
+            if job not in self._waiting or ended not in earlier:
+                continue
+            earlier.remove(ended)
+            if not delivered or job.progress.cancelled:
+                del self._waiting[job]
+                job.progress.cancel()
+                self._release(job, False)
+                self.changed.emit()
+            elif not earlier:
+                del self._waiting[job]
+                self._launch(job, prepare())
+
+    def _deliver(self, job: Job, result: list[Any], error: BaseException | None) -> None:
         if job.progress.cancelled or isinstance(error, Cancelled):
             if error is None and job.unwanted is not None:
                 job.unwanted(result[0])

@@ -100,6 +100,7 @@ class Plots(QWidget):
                 )
             keys.append(f'<font color="{ink.name()}">■</font> {escape(curve.name)}')
         values = np.concatenate([[], *(np.r_[curve.before, curve.after] for curve in found)])
+        plot.getAxis("left").setStyle(showValues=bool(np.isfinite(values).any()))
         if np.isfinite(values).any():
             low, high = np.nanmin(values), np.nanmax(values)
             self.graph.box.setYRange(low, max(high, low + 1), padding=0.1)

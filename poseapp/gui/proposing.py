@@ -15,7 +15,7 @@ from poseapp.base.names import sentence
 from poseapp.base.progress import Progress
 from poseapp.evidence.network import weights
 from poseapp.evidence.scores import Scores
-from poseapp.gui.commands import Commands
+from poseapp.gui.commands import Commands, Stage
 from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.following import Follower
@@ -178,7 +178,9 @@ class Proposing(QObject):
                 options, boxes=boxes, frames=range(session.frame, max(stop, session.frame + 1))
             )
         work = partial(propose, bench=self._bench)
-        self._commands.run("Proposing", work, options, lambda: session.set_boxing(False))
+        self._commands.run(
+            "Proposing", work, options, lambda: session.set_boxing(False), Stage.LABELS
+        )
 
     def _follow_click(self) -> None:
         session = self._session

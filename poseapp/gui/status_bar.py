@@ -55,5 +55,7 @@ class StatusBar(QStatusBar):
         for widget in (self._doing, self.bar, self.cancel):
             widget.setVisible(bool(shown))
         if shown:
-            self._doing.setText(f"{shown[-1].text or shown[-1].title}…")
-            self.bar.setValue(round(100 * shown[-1].fraction))
+            job = next((each for each in reversed(shown) if each.thread), shown[0])
+            waiting = (each.title.lower() for each in shown if not (each.thread or each is job))
+            self._doing.setText(", then ".join([job.text or job.title, *waiting]) + "…")
+            self.bar.setValue(round(100 * job.fraction))

@@ -107,6 +107,15 @@ def test_a_wrong_camera_is_named_and_recalibrated_in_one_undo_step(user):
     assert "cam2 disagrees" in user.notices() and not user.space.cameras.outcome.text()
 
 
+def test_the_panel_tells_only_of_its_own_commands_and_that_smoothing_holds_the_cameras(user):
+    user.open(replace(LABELLED, calibration=None))
+    finding = page(user, "finding")
+    assert "follow the labels" in finding.intro.text()
+    user.press("Ctrl+Return")
+    user.settle()
+    assert "hold still" in finding.intro.text() and not user.space.cameras.outcome.text()
+
+
 def test_degenerate_labels_get_a_message_and_the_calibration_stays(user):
     user.open(project_of(CAMERAS, seen_by(CAMERAS, RUN * [1, 0, 1], 0.7)))
     before = user.session.project.calibration

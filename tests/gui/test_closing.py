@@ -61,6 +61,9 @@ def held(monkeypatch):
         return start(jobs, title, run, lambda _: state.landed.append(title), *more, **named)
 
     monkeypatch.setattr(Jobs, "start", holding)
+    # None waits for its turn, so that all are under way at once.
+    after = Jobs.start_after
+    monkeypatch.setattr(Jobs, "start_after", lambda jobs, _, *more: after(jobs, [], *more))
     return state
 
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from poseapp.base.progress import Progress
 from poseapp.geometry.raster import DRAW
 from poseapp.gui.body.previewing import Previewing
-from poseapp.gui.commands import Commands
+from poseapp.gui.commands import Commands, Stage
 from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.jobs import Jobs
@@ -122,13 +122,19 @@ class BodyCommands(QObject):
             if subject in self._session.project.shapes:
                 self.shown.emit("shape_panes")
 
-        self.watch("Fitting the body", fit_body, replace(options, subject=self._subject), show)
+        options = replace(options, subject=self._subject)
+        self.watch("Fitting the body", fit_body, options, show, Stage.BODY)
 
     def _track(self, options: TrackOptions) -> None:
         self.watch("Tracking", track, replace(options, subject=self._subject), lambda: None)
 
     def watch(
-        self, title: str, operation: Callable[..., Edit], options: object, then: Callable[[], None]
+        self,
+        title: str,
+        operation: Callable[..., Edit],
+        options: object,
+        then: Callable[[], None],
+        stage: Stage = Stage.LABELS,
     ) -> None:
         """Run an operation that gives glimpses, with the live preview."""
 
@@ -139,7 +145,7 @@ class BodyCommands(QObject):
         if self.previewing.busy:
             self._session.said.emit("The body is being fitted or tracked. Wait, or cancel that.")
         else:
-            self.previewing.follow(self._commands.run(title, work, options, then))
+            self.previewing.follow(self._commands.run(title, work, options, then, stage))
 
     def _set_empty_room(self, camera: int, path: Path | None) -> None:
         name = self._session.project.views[camera].name

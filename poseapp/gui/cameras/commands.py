@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from poseapp.base.names import find_name, listed
 from poseapp.base.progress import Progress
 from poseapp.gui.cameras.overlay_dialog import OverlayDialog
-from poseapp.gui.commands import Commands
+from poseapp.gui.commands import Commands, Stage
 from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.jobs import Jobs
@@ -29,10 +30,13 @@ from poseapp.project.edits import Edit
 from poseapp.project.model import Project
 
 
-class CameraCommands:
+class CameraCommands(QObject):
+    finished = Signal(object)  # With the notes of one of these.
+
     def __init__(self, window: QWidget, session: Session, jobs: Jobs, commands: Commands) -> None:
+        super().__init__(session)
         self._window, self._session, self._jobs = window, session, jobs
-        self._commands, self.finished = commands, commands.finished
+        self._commands = commands
 
     def _run(
         self, title: str, operation: Callable[[Project, Any, Progress], Edit], options: object
@@ -41,7 +45,10 @@ class CameraCommands:
         for job in self._jobs.shown:
             if job.title == title:
                 job.progress.cancel()
-        self._commands.run(title, operation, options)
+        self._commands.run(title, operation, options, self._tell, Stage.CAMERAS)
+
+    def _tell(self) -> None:
+        self.finished.emit(self._commands.notes)
 
     def find(self, options: CalibrateOptions) -> None:
         self._run("Refining cameras" if options.refine else "Finding cameras", calibrate, options)

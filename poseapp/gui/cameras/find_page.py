@@ -13,6 +13,9 @@ from poseapp.operations.cameras.calibrate_options import CalibrateOptions
 from poseapp.project.model import Project
 
 MOTIONS = {"auto": "Notice by itself", "moving": "They pan or zoom", "still": "They stand still"}
+IMPORTED = "Find cameras replaces this calibration, and Refine improves it. Undo brings it back."
+FOLLOWING = "The cameras follow the labels by themselves. Choose here how."
+HELD = "The cameras now hold still as you click. Smooth motion or Find cameras updates them."
 
 
 class FindPage(QWidget):
@@ -62,11 +65,7 @@ class FindPage(QWidget):
     def show_project(self, project: Project) -> None:
         calibration = project.calibration
         imported = calibration is not None and calibration.basis is None
-        self.intro.setText(
-            "Find cameras replaces this calibration, and Refine improves it. Undo brings it back."
-            if imported
-            else "The cameras follow the labels by themselves. Choose here how."
-        )
+        self.intro.setText(IMPORTED if imported else HELD if project.body_motion else FOLLOWING)
         self.refine.setEnabled(imported)
         self.points.setEnabled(any(each.place and each.clicks for each in project.landmarks))
         self.options.form.setRowVisible(self.options.fields["lenses"], bool(project.lenses))

@@ -1,6 +1,6 @@
 """The Cameras panel: a page for each step, in the order in which they matter, over the verdict."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
@@ -17,7 +17,6 @@ from poseapp.gui.cameras.verdict_card import VerdictCard
 from poseapp.gui.cameras.world_page import WorldPage
 from poseapp.gui.session import Session
 from poseapp.gui.upkeep import Upkeep
-from poseapp.project.edits import Edit
 from poseapp.project.history import Step
 
 WIDTH = 330
@@ -26,7 +25,7 @@ URGENT = ("odd", "timing", "doubt", "mirror", "cameras", "path")
 
 
 class CamerasPanel(QWidget):
-    """outcome: what the latest command said, such as the errors before and after.
+    """outcome: what the latest of its commands said, such as the errors before and after.
 
     It shows only while that command is the latest step, so not after an undo.
     """
@@ -81,8 +80,8 @@ class CamerasPanel(QWidget):
         for each, page in enumerate(self.pages):
             page.setVisible(each == number)
 
-    def _show_outcome(self, edit: Edit) -> None:
-        self._said = self._session.history.next_undo, "\n".join(edit.notes)
+    def _show_outcome(self, notes: Sequence[str]) -> None:
+        self._said = self._session.history.next_undo, "\n".join(notes)
         self._catch_up()
 
     def _catch_up(self) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from poseapp.gui.commands import Commands
+from poseapp.gui.commands import Commands, Stage
 from poseapp.gui.dialogs import messages
 from poseapp.gui.dialogs.options_form import OptionsForm
 from poseapp.gui.session import Session
@@ -71,9 +71,8 @@ class Ranges:
         """Over the range, or else the whole take."""
         session = self._session
         name = session.project.subjects[session.subject].name
-        self._commands.run(
-            "Carrying labels", carry, CarryOptions(frames=session.range, subject=name)
-        )
+        options = CarryOptions(frames=session.range, subject=name)
+        self._commands.run("Carrying labels", carry, options, stage=Stage.LABELS)
 
     def _edit(self, action: str, **more: Any) -> None:
         session = self._session
