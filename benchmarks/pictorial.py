@@ -66,18 +66,26 @@ def warm_up() -> None:
 
 
 def algorithm_14() -> list[bool]:
-    print("Algorithm 14. Exact: shells by symmetry, boxes about the allowed cells")
-    scene, met = Scene(1, 64), []
-    model = joint_model(scene)
+    print("Algorithm 14. Exact: shortlists by a bound; else shells by symmetry, in boxes")
+    met = []
     for name, scores in SCORES.items():
-        arguments = scene.grid, scores(scene)
-        own, ours = timed(partial(model.best, *arguments), 5)
-        theirs, best = timed(partial(direct.algorithm_14, model, *arguments))
-        show(f"  64³, {name}", 1000 * own, "ms")
+        times, missed = [], 0
+        for scene in (Scene(seed, 64) for seed in range(8)):
+            model, arguments = joint_model(scene), (scene.grid, scores(scene))
+            own, ours = timed(partial(model.best, *arguments), 5)
+            theirs, best = timed(partial(direct.algorithm_14, model, *arguments))
+            times.append((own, theirs))
+            missed += misses(ours, best)
+        own, theirs = np.mean(times, axis=0)
+        show(f"  64³, {name}, mean of {len(times)}", 1000 * own, "ms")
         show("    direct", 1000 * theirs, "ms")
         met.append(show("    times as fast", theirs / own, "x", least=20))
-        met.append(show("    optima missed", misses(ours, best), "", most=0))
-    met.append(peak_memory(partial(model.best, *arguments), model.memory(scene.grid)))
+        show("      in the worst scene", min(b / a for a, b in times), "x")
+        met.append(show("    optima missed", missed, "", most=0))
+    with patch.object(joints, "best_of_few", lambda *_: None):
+        search = partial(model.best, *arguments)
+        show("  64³, without shortlists", 1000 * timed(search, 5)[0], "ms")
+        met.append(peak_memory(search, model.memory(scene.grid)))
 
     scene = Scene(1, 40)
     grid, volumes = scene.grid, scene.detected()

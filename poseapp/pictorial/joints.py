@@ -17,8 +17,9 @@ from poseapp.pictorial.guards import MEMORY_LIMIT, check_memory, checked_volumes
 from poseapp.pictorial.max_product import max_product
 from poseapp.pictorial.obstacles import BEST_CLEAR, FORBID, Obstacle, within_reach
 from poseapp.pictorial.shells import DILATE, Shell, dilate, shell_of
+from poseapp.pictorial.shortlists import FIRST_WITHIN, best_of_few
 
-KERNELS = (DILATE, BEST_CLEAR, FORBID)
+KERNELS = (DILATE, FIRST_WITHIN, BEST_CLEAR, FORBID)
 # Cells by which a shell is widened on each side, since a bone's ends are rounded to cells. A shell
 # one cell thick always holds an offset along an axis.
 SLACK = 0.5
@@ -84,14 +85,34 @@ class JointModel:
         """
         check_memory(f"{grid.count}³ cells", self.memory(grid), limit, "use a coarser grid")
         volumes = checked_volumes(volumes, len(self.branches), grid)
-        with Crew() as crew:
-            search = _Search(self, grid, volumes, obstacles, crew)
-            cells, score = max_product(search.parents, search, progress)
+        cells, score = self._best_cells(grid, volumes, obstacles, progress or Progress())
         points = np.full((len(volumes), 3), np.nan)
         for branch, cell in zip(self.branches, cells, strict=True):
             if cell is not None:
                 points[branch.joint] = grid.corner + grid.step * cell
         return Answer(points, score)
+
+    def _best_cells(
+        self, grid: Grid, volumes: Floats, obstacles: Sequence[Obstacle], progress: Progress
+    ) -> tuple[list[Ints | None], float]:
+        parents, own = parent_nodes(self.branches), [volumes[b.joint] for b in self.branches]
+        bones = {node: b.bone for node, b in enumerate(self.branches) if b.bone >= 0}
+        shells = {node: self.shell(bone, grid) for node, bone in bones.items()}
+        capsules = {
+            node: each.in_cells(grid)
+            for each in obstacles
+            for node, bone in bones.items()
+            if bone == each.bone
+        }
+        progress.report(0.0)
+        boxes = _boxes(parents, shells, own)
+        within = [volume[box.slices()] for volume, box in zip(own, boxes, strict=True)]
+        corners = [box.low for box in boxes]
+        if not capsules and (found := best_of_few(parents, shells, within, corners)):
+            return found
+        with Crew() as crew:
+            search = _Search(parents, shells, within, boxes, capsules, crew)
+            return max_product(parents, search, progress)
 
 
 class _Box(NamedTuple):
@@ -122,36 +143,36 @@ class _Box(NamedTuple):
         return tuple(map(slice, (self.low - origin).tolist(), (self.high - origin).tolist()))
 
 
+def _boxes(
+    parents: Sequence[int], shells: dict[int, Shell], volumes: Sequence[Floats]
+) -> list[_Box]:
+    """For each node, what its own scores allow within reach of its neighbours' boxes."""
+    boxes = [_Box.allowed_by(volume) for volume in volumes]
+    upward = [(parents[node], node, node) for node in reversed(shells)]
+    for box, other, node in [*upward, *((node, parents[node], node) for node in shells)]:
+        boxes[box] = boxes[box].near(boxes[other], shells[node].reach)
+    return boxes
+
+
 class _Search:
-    """A state is a cell. Messages and beliefs cover only the box that a joint can be in."""
+    """A state is a cell. Volumes, messages and beliefs cover only their joint's box."""
 
     def __init__(
         self,
-        model: JointModel,
-        grid: Grid,
-        volumes: Floats,
-        obstacles: Sequence[Obstacle],
+        parents: Sequence[int],
+        shells: dict[int, Shell],
+        volumes: Sequence[Floats],
+        boxes: Sequence[_Box],
+        capsules: dict[int, Floats],
         crew: Crew,
     ) -> None:
-        self.parents, self.crew = parent_nodes(model.branches), crew
-        self.volumes = [volumes[branch.joint] for branch in model.branches]
-        bones = {node: b.bone for node, b in enumerate(model.branches) if b.bone >= 0}
-        self.shells = {node: model.shell(bone, grid) for node, bone in bones.items()}
-        self.capsules = {
-            node: each.in_cells(grid)
-            for each in obstacles
-            for node, bone in bones.items()
-            if bone == each.bone
-        }
+        self.parents, self.shells, self.volumes = parents, shells, volumes
+        self.boxes, self.capsules, self.crew = boxes, capsules, crew
         self.beliefs: dict[int, Floats] = {}
-        self.boxes = boxes = [_Box.allowed_by(volume) for volume in self.volumes]
-        upward = [(self.parents[node], node, node) for node in reversed(bones)]
-        for box, other, node in [*upward, *((node, self.parents[node], node) for node in bones)]:
-            boxes[box] = boxes[box].near(boxes[other], self.shells[node].reach)
 
     def _believe(self, node: int, inbox: Sequence[Floats]) -> Floats:
         """Adds in the first message's place: fresh memory costs as much as the sum."""
-        belief: Floats = self.volumes[node][self.boxes[node].slices()]
+        belief: Floats = self.volumes[node]
         for message in inbox:
             belief = np.add(belief, message, out=inbox[0])
         self.beliefs[node] = belief
@@ -185,7 +206,7 @@ class _Search:
     def _steer_clear(self, node: int, message: Floats, progress: Progress) -> None:
         own, above = self.boxes[node], self.boxes[self.parents[node]]
         capsule, shell = self.capsules[node], self.shells[node]
-        allowed = self.volumes[self.parents[node]][above.slices()] + message > -np.inf
+        allowed = self.volumes[self.parents[node]] + message > -np.inf
         cells = np.argwhere(allowed) + above.low
         cells = np.ascontiguousarray(cells[within_reach(capsule, cells, shell.offsets)])
         low = above.low - shell.reach

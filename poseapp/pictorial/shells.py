@@ -20,6 +20,7 @@ STRIP = 1024  # Cells of a ring that are built at a time, so that they stay in t
 class Shell(NamedTuple):
     """offsets: (offset, 3) in cells. reach: the largest of their coordinates.
 
+    least, most: the bounds of their squared lengths.
     Span k up to `reach` is |dx| = k. unions: (span, 2), the two earlier spans that make each other.
     rings: (step, 5), rows of |dz| in ascending order, then twice a |dy| and the span there.
     """
@@ -28,6 +29,8 @@ class Shell(NamedTuple):
     reach: int
     unions: Ints
     rings: Ints
+    least: int
+    most: int
 
 
 @lru_cache(maxsize=32)
@@ -54,9 +57,8 @@ def shell_of(least: int, most: int, count: int) -> Shell:
         lines = [(dy, span(run[0], run[-1])) for dy, run in runs.items()]
         rings += [(dz, *lines[i], *lines[i : i + 2][-1]) for i in range(0, len(lines), 2)]
     offsets = np.ascontiguousarray(np.argwhere(inside) - reach)
-    return Shell(
-        offsets, reach, np.array(unions, int).reshape(-1, 2), np.array(rings, int).reshape(-1, 5)
-    )
+    steps = np.array(unions, int).reshape(-1, 2), np.array(rings, int).reshape(-1, 5)
+    return Shell(offsets, reach, *steps, least, most)
 
 
 def larger(a: Any, b: Any) -> Any:

@@ -7,6 +7,7 @@ from scipy.ndimage import maximum_filter
 from poseapp.base.errors import PoseappError
 from poseapp.base.progress import Cancelled, Progress
 from poseapp.geometry.capsules import segment_distance
+from poseapp.pictorial import joints
 from poseapp.pictorial.joints import JointModel
 from poseapp.pictorial.obstacles import Obstacle
 from poseapp.pictorial.shells import dilate, shell_of
@@ -51,7 +52,10 @@ def every_pose(skeleton, shortest, longest, grid, volumes, obstacle=None):
         (5, skeleton_of(3, (0, 1), (1, 2))),
     ],
 )
-def test_finds_the_best_of_all_poses(seed, count, skeleton):
+@pytest.mark.parametrize("shortlists", [True, False])
+def test_finds_the_best_of_all_poses(seed, count, skeleton, shortlists, monkeypatch):
+    if not shortlists:
+        monkeypatch.setattr(joints, "best_of_few", lambda *_: None)
     random = np.random.default_rng(seed)
     shortest = random.uniform(0, count - 1, len(skeleton.bones))
     longest = shortest + random.uniform(0, 0.7, len(shortest))
@@ -64,6 +68,29 @@ def test_finds_the_best_of_all_poses(seed, count, skeleton):
     if answer.score > -np.inf:
         cells = np.unravel_index(scores.argmax(), scores.shape)
         assert np.array_equal(answer.points, grid.points.reshape(-1, 3)[list(cells)])
+
+
+@pytest.mark.parametrize("clutter", [0.1, 1, 2.5])
+@pytest.mark.parametrize("seed", range(4))
+def test_shortlists_give_the_optimum_of_the_whole_volumes(seed, clutter, monkeypatch):
+    grid, random = human_grid(24), np.random.default_rng(seed)
+    volumes = about(grid, HUMAN.rest_pose + random.normal(0, 0.06, (14, 3)))
+    volumes += clutter * noise(seed, 14, 24)
+    with monkeypatch.context() as patch:
+        patch.setattr(joints, "_Search", None)
+        quick = human_model().best(grid, volumes)
+    monkeypatch.setattr(joints, "best_of_few", lambda *_: None)
+    whole = human_model().best(grid, volumes)
+    assert np.array_equal(quick.points, whole.points) and quick.score == pytest.approx(whole.score)
+
+
+def test_a_joint_without_evidence_or_with_a_false_peak_still_gets_its_best_cell():
+    grid = human_grid(24)
+    volumes = about(grid, HUMAN.rest_pose)
+    volumes[6], volumes[11, 0, 0, 0] = 0, 5
+    points = human_model().best(grid, volumes).points
+    assert np.linalg.norm(np.delete(points - HUMAN.rest_pose, 6, 0), axis=1).max() < 1.5 * grid.step
+    assert abs(lengths_of(HUMAN, points) - lengths_of(HUMAN, HUMAN.rest_pose)).max() < grid.step
 
 
 @pytest.mark.parametrize(("least", "most"), [(0, 0), (0, 10), (7, 12), (21, 30), (5, 40)])
