@@ -42,6 +42,11 @@ class Annotator:
         every = [Click(0, *each) for each in np.ndindex(self.pixels.shape[:3])]
         self.truth = self.points(self.solved(self.clicked(self.bare, every)))
 
+    def afresh(self) -> Project:
+        """No labels, and nothing that the network has learned from an earlier trial's."""
+        self.bench = self.bench and benches.Bench()
+        return self.bare
+
     def clicked(self, project: Project, clicks: list[Click]) -> Project:
         for _, camera, frame, joint in clicks:
             spot, pixel = label_edits.Spot(0, camera, frame), self.pixels[camera, frame, joint]
@@ -80,12 +85,12 @@ class Annotator:
                 clicks = [
                     Click(0, n, int(k), j) for n in cameras for k in keys for j in range(joints)
                 ]
-                tried.append(self.solved(self.proposed(self.clicked(self.bare, clicks))))
+                tried.append(self.solved(self.proposed(self.clicked(self.afresh(), clicks))))
             yield len(clicks), min(tried, key=self.score)
 
     def guided(self, budgets: tuple[int, ...]) -> Iterator[tuple[int, Project]]:
         """It begins in the middle frame. With the network, Propose follows the first pose."""
-        project, done, here = self.bare, 0, self.pixels.shape[1] // 2
+        project, done, here = self.afresh(), 0, self.pixels.shape[1] // 2
         for budget in budgets:
             while done < budget:
                 count = min(AT_A_TIME if project.motion else budget, budget - done)

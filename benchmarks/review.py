@@ -4,6 +4,7 @@ The real clicks have errors of their own, which compete for those places.
 """
 
 import sys
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -51,9 +52,10 @@ def planted(
     return with_pixels(project, pixels), errors
 
 
-def found_early(project: Project, errors: list[Planted]) -> list[bool]:
-    """An entry must name the view, the frame and one of the joints."""
-    first = [entry.fault for entry in Reviewer().queue(project, Progress())[: 2 * len(errors)]]
+def found_early(project: Project, errors: list[Planted], passed: Container[str] = ()) -> list[bool]:
+    """An entry must name the view, the frame and one of the joints. passed: keys to leave out."""
+    queue = Reviewer().queue(project, Progress())
+    first = [entry.fault for entry in queue if entry.key not in passed][: 2 * len(errors)]
     return [
         any(f.camera == camera and frame in f.frames and set(f.joints) & set(joints) for f in first)
         for camera, frame, joints in errors
@@ -62,18 +64,19 @@ def found_early(project: Project, errors: list[Planted]) -> list[bool]:
 
 def main() -> int:
     project, pixels, met = court.court(court.KEY_FRAMES), court.all_clicks(), []
-    own = len(Reviewer().queue(with_pixels(project, pixels), Progress()))
-    show("entries for the clicks as they are", own, "")
+    own = {entry.key for entry in Reviewer().queue(with_pixels(project, pixels), Progress())}
+    show("entries for the clicks as they are", len(own), "")
     for count in (10, 20, 40):
-        found = np.array(
-            [found_early(*planted(project, pixels, count, s)) for s in range(100, 120)]
-        )
+        trials = [planted(project, pixels, count, seed) for seed in range(100, 120)]
+        found = np.array([found_early(*trial) for trial in trials])
         met.append(
             show(f"{count} planted, 20 times: found early", 100 * found.mean(), "%", least=90)
         )
         show("  swaps", 100 * found[:, 1::2].mean(), "%")
         show("  gross errors", 100 * found[:, ::2].mean(), "%")
         show("  in the worst trial", 100 * found.mean(axis=1).min(), "%")
+        alone = [found_early(*trial, own) for trial in trials]
+        show("  with the clicks' own entries passed over", 100 * np.mean(alone), "%")
     return int(not all(met))
 
 
