@@ -89,7 +89,7 @@ class Annotator:
             yield len(clicks), min(tried, key=self.score)
 
     def guided(self, budgets: tuple[int, ...]) -> Iterator[tuple[int, Project]]:
-        """It begins in the middle frame. With the network, Propose follows the first pose."""
+        """It begins in the middle frame. With the network, it proposes anew for each budget."""
         project, done, here = self.afresh(), 0, self.pixels.shape[1] // 2
         for budget in budgets:
             while done < budget:
@@ -99,6 +99,8 @@ class Annotator:
                 for frame in {click.frame for click in clicks}:
                     project = self.proposed(project, project.motion and range(frame, frame + 1))
                 project, here = self.solved(project), clicks[-1].frame
+            if self.bench is not None:
+                project = self.solved(self.proposed(project))
             yield done, project
 
 

@@ -8,11 +8,13 @@ from poseapp.base.progress import Progress
 from poseapp.gui.jobs import Job, Jobs
 from poseapp.gui.session import Session
 from poseapp.gui.upkeep import Upkeep
+from poseapp.operations.reviewing.lessons import unlearned
 from poseapp.operations.reviewing.next_click import Click, next_clicks, with_smooth_motion
 from poseapp.project.edits import Edit
 
 # A refit keeps the noise and smoothness that a whole solve learned, so there is one now and then.
 LEAST_CLICKS_A_SOLVE, FRAMES_A_CLICK = 4, 100
+LEARN = " Propose the take again, and the network learns from your new poses."
 
 
 class Guide(QObject):
@@ -38,16 +40,17 @@ class Guide(QObject):
         afresh = self._asked % max(LEAST_CLICKS_A_SOLVE, project.frames // FRAMES_A_CLICK) == 0
         fitted, skipped = None if afresh else self._upkeep.fitted, frozenset(self._skipped)
 
-        def work(progress: Progress) -> tuple[Edit, Click | str]:
+        def work(progress: Progress) -> tuple[Edit, Click | str, str]:
             edit = with_smooth_motion(fitted, project, progress.part(0, 0.8))
             try:
                 part = progress.part(0.8, 1)
-                return edit, next_clicks(edit.applied(project), subject, 1, part, here, skipped)[0]
+                click = next_clicks(edit.applied(project), subject, 1, part, here, skipped)[0]
             except PoseappError as error:
-                return edit, sentence(str(error))
+                return edit, sentence(str(error)), ""
+            return edit, click, LEARN if click.frame != here and unlearned(project, subject) else ""
 
-        def done(result: tuple[Edit, Click | str]) -> None:
-            edit, click = result
+        def done(result: tuple[Edit, Click | str, str]) -> None:
+            edit, click, hint = result
             if session.project.skeleton is not project.skeleton:
                 return
             if session.project.labels is project.labels:
@@ -56,7 +59,7 @@ class Guide(QObject):
                 session.said.emit(click)
             elif session.visit(*click, asked=True):
                 joint = project.skeleton.names[click.joint].replace("_", " ")
-                session.said.emit(f"Click the {joint} in {project.views[click.camera].name}.")
+                session.said.emit(f"Click the {joint} in {project.views[click.camera].name}.{hint}")
 
         if self._job is not None:
             self._job.progress.cancel()

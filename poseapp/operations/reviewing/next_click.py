@@ -1,6 +1,6 @@
 """Where a click is worth most."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -17,6 +17,7 @@ from poseapp.geometry.ellipsoids import SQUARE
 from poseapp.operations.motion.refit import refit
 from poseapp.operations.motion.solve import SolveOptions
 from poseapp.operations.motion.stretches import in_context, library_of, stretch_of, widened
+from poseapp.operations.reviewing.lessons import best_views, clicked, lesson_frames
 from poseapp.operations.reviewing.meter import SAMPLED_FRAMES, accuracy_of, sure_motion
 from poseapp.operations.shape.hiding import Hiding
 from poseapp.operations.upkeep import solve_afresh
@@ -79,7 +80,7 @@ def next_clicks(
     """
     asking = _Asking(project, subject, here, skipped)
     with serial_blas():
-        for clicks in (asking.first_pose, asking.foreseen, asking.least_sure):
+        for clicks in (asking.first_pose, asking.lessons, asking.foreseen, asking.least_sure):
             progress.report(0.0, "Choosing a click")
             if found := list(islice(clicks(progress), count)):
                 return found
@@ -131,20 +132,40 @@ class _Asking:
 
     def _completing(self, frame: int, lacking: Bools) -> Iterator[Click]:
         project, subject = self.project, self.subject
-        views, free = np.zeros(len(lacking), int), self.free(np.array([frame]))[:, 0]
         poses = [
             project.labels.pose(subject, n, int(own))["state"]
             for n, own in enumerate(project.timing.nearest[:, frame])
         ]
         there = np.isin(poses, [State.VISIBLE, State.OCCLUDED])
-        views += there.sum(axis=0)
-        wanted = 2 if project.calibrated else len(project.views)
-        for camera in sorted(
-            project.calibrated or range(len(there)), key=lambda n: -there[n].sum()
-        ):
+        cameras = sorted(project.calibrated or range(len(there)), key=lambda n: -there[n].sum())
+        return self._filling(frame, lacking, there, cameras)
+
+    def _filling(
+        self, frame: int, lacking: Bools, there: Bools, cameras: Sequence[int]
+    ) -> Iterator[Click]:
+        """View by view, until each lacking joint has enough labels. there: (camera, joint)."""
+        views, free = there.sum(axis=0), self.free(np.array([frame]))[:, 0]
+        wanted = 2 if self.project.calibrated else len(self.project.views)
+        for camera in cameras:
             joints = np.flatnonzero(lacking & free[camera] & ~there[camera] & (views < wanted))
             views[joints] += 1
-            yield from (Click(subject, camera, frame, joint) for joint in joints.tolist())
+            yield from (Click(self.subject, camera, frame, joint) for joint in joints.tolist())
+
+    def lessons(self, _: Progress) -> Iterator[Click]:
+        """Whole poses in their two best views, for as long as the network learns from them."""
+        project, subject, motion = self.project, self.subject, sure_motion(self.project)
+        if motion is None or (spreads := self._spreads()) is None:
+            return
+        for frame in lesson_frames(project, subject, spreads.sum(axis=1), self.here):
+            frames, pose = np.array([frame]), motion.points[subject, frame]
+            if not (located := known(pose)).any():
+                continue
+            there, size = (
+                clicked(project, subject, frames)[:, 0],
+                np.ptp(pose[located], axis=0).max(),
+            )
+            slopes = self._slopes(frames, pose[located].mean(axis=0)[None], size)[0]
+            yield from self._filling(frame, located, there, best_views(slopes, there.sum(axis=1)))
 
     def _spreads(self) -> Floats | None:
         """(frame, joint): the deviations, by how much they count."""

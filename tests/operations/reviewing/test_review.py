@@ -12,12 +12,14 @@ from poseapp.operations.motion.comparing import CompareOptions, compare, compare
 from poseapp.operations.motion.posing import JointDrag
 from poseapp.operations.reviewing import queue as queues
 from poseapp.operations.reviewing.fixes import fix_of, pass_entry, why_words
+from poseapp.operations.reviewing.lessons import LESSONS, unlearned
 from poseapp.operations.reviewing.meter import meter
 from poseapp.operations.reviewing.next_click import next_clicks
 from poseapp.operations.reviewing.queue import Reviewer
 from poseapp.operations.survey import Survey
 from poseapp.project import label_edits, range_edits
-from poseapp.project.labels import Layer, Source, pixels_of
+from poseapp.project.labels import Layer, Method, Source, pixels_of
+from poseapp.project.proposal_edits import proposed
 from poseapp.project.review import Mark
 from poseapp.project.store import Store, create_project_file
 from tests.takes import (
@@ -183,6 +185,38 @@ def test_the_guided_clicks_beat_twice_as_many_in_even_key_frames():
     keys = np.isin(np.arange(40), np.linspace(0, 39, 6).round())[:, None, None]
     assert error_of(project) < error_of(solved(project_of(CAMERAS, np.where(keys, PIXELS, np.nan))))
     assert shares[-1] > shares[0] + 0.3
+
+
+def proposed_by(method):
+    bare, sure = project_of(CAMERAS, frames=40), np.full((1, *PIXELS.shape[:3]), 0.8)
+    edit = proposed(bare, range(40), PIXELS[None], sure, np.ones((1, 4), bool), method)
+    return solved(edit.applied(bare))
+
+
+def test_the_network_is_first_given_whole_poses_spread_over_the_take():
+    project = proposed_by(Method.NETWORK)
+    clicks = next_clicks(project, 0, 1000, Progress())
+    frames = sorted({click.frame for click in clicks})
+    assert len(set(clicks)) == 28 * LESSONS and len(frames) == LESSONS
+    assert np.diff([-1, *frames, 40]).max() <= 8 and not unlearned(project, 0)
+    one, other = (CAMERAS[n].rotation[2] for n in {click.camera for click in clicks[:28]})
+    assert abs(one @ other) < 0.6
+
+    taught = solved(answered(project, clicks))
+    assert unlearned(taught, 0)
+    for each in (taught, proposed_by(Method.FLOW)):
+        assert len({click.frame for click in next_clicks(each, 0, 14, Progress())}) > 2
+
+
+def test_a_pose_for_the_network_is_finished_click_by_click_round_a_skipped_joint():
+    project = proposed_by(Method.NETWORK)
+    skipped, asked = next_clicks(project, 0, 1, Progress())[0], []
+    for _ in range(29):
+        asked += next_clicks(project, 0, 1, Progress(), skipped.frame, {skipped})
+        project = answered(project, asked[-1:])
+    assert [click.frame == skipped.frame for click in asked] == [True] * 28 + [False]
+    assert np.bincount([click.joint for click in asked[:28]]).tolist() == [2] * 14
+    assert skipped not in asked
 
 
 def test_no_click_is_asked_for_in_an_approved_frame_or_after_it_was_skipped():
