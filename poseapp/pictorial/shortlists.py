@@ -57,7 +57,8 @@ class _Search:
 
     def send(self, node: int, inbox: Sequence[Floats], progress: Progress) -> Floats:
         belief, shell = self._belief(node, inbox), self.shells[node]
-        order = np.argsort(-belief)[: np.count_nonzero(belief > -np.inf)]
+        # Stable, so that of equal cells it takes the one that the whole volumes' search does.
+        order = np.argsort(-belief, kind="stable")[: np.count_nonzero(belief > -np.inf)]
         above = self.lists[self.parents[node]].cells
         found = np.full(above.shape[1], -1, np.int64)
         FIRST_WITHIN(above, self.lists[node].cells.take(order, 1), shell.least, shell.most, found)

@@ -76,6 +76,7 @@ def test_shortlists_give_the_optimum_of_the_whole_volumes(seed, clutter, monkeyp
     grid, random = human_grid(24), np.random.default_rng(seed)
     volumes = about(grid, HUMAN.rest_pose + random.normal(0, 0.06, (14, 3)))
     volumes += clutter * noise(seed, 14, 24)
+    volumes = volumes.round() if seed % 2 else volumes  # Many cells then tie.
     with monkeypatch.context() as patch:
         patch.setattr(joints, "_Search", None)
         quick = human_model().best(grid, volumes)
