@@ -227,10 +227,12 @@ class Labels:
         tracks = {**self._paged, track: chunks.changed(changes)}
         return Labels(self.joints, {k: v for k, v in tracks.items() if v}, secrets.token_hex(8))
 
-    def covers(self, subject: int, camera: int, count: int) -> Ints:
+    def covers(
+        self, subject: int, camera: int, count: int, layers: Iterable[Layer] = Layer
+    ) -> Ints:
         """A Cover for each of a camera's first `count` frames."""
         pages = np.full((-(-count // _PAGE_FRAMES), _PAGE_FRAMES), Cover.NONE, np.uint8)
-        for index, cover in self._covered_pages(subject, camera):
+        for index, cover in self._covered_pages(subject, camera, layers):
             if 0 <= index < len(pages):
                 pages[index] = cover
         return pages.ravel()[:count]

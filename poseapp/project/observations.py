@@ -1,12 +1,12 @@
 """Labels as evidence: weighted, and brought to the project's instants."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from poseapp.base.arrays import Bools, Floats, Ints
 from poseapp.fitting.sightings import SIMULTANEOUS
-from poseapp.project.labels import RECORD, Cover, Records, Source, State, by_model, pixels_of
+from poseapp.project.labels import RECORD, Cover, Layer, Records, Source, State, by_model, pixels_of
 from poseapp.project.model import Project
 
 BLOCK = 4096
@@ -90,11 +90,16 @@ def in_blocks(frames: Ints) -> list[Ints]:
     return [frames[start : start + BLOCK] for start in range(0, len(frames), BLOCK)]
 
 
-def views_per_frame(project: Project, subject: int, cameras: Iterable[int] | None = None) -> Ints:
+def views_per_frame(
+    project: Project,
+    subject: int,
+    cameras: Iterable[int] | None = None,
+    layers: Collection[Layer] = tuple(Layer),
+) -> Ints:
     """How many of the cameras, by default all, have labels of the subject at each project frame."""
     counts = np.zeros(project.frames, dtype=int)
     for camera in range(len(project.views)) if cameras is None else cameras:
-        covers = project.labels.covers(subject, camera, project.views[camera].frames)
+        covers = project.labels.covers(subject, camera, project.views[camera].frames, layers)
         # Where the camera has no picture its frame is -1, which takes the appended value.
         counts += np.append(covers != Cover.NONE.value, False)[project.timing.nearest[camera]]
     return counts

@@ -12,10 +12,10 @@ import numpy as np
 from poseapp.base.arrays import Bools, Floats, Ints, known, spread_evenly
 from poseapp.project.labels import Layer, Method, Track, by_model
 from poseapp.project.model import Project
-from poseapp.project.observations import records_of, weights_of
+from poseapp.project.observations import in_blocks, records_of, views_per_frame, weights_of
 
 LESSONS = 10  # Poses.
-SAMPLED_FRAMES, BLOCK = 16, 256
+SAMPLED_FRAMES = 16
 
 
 def clicked(project: Project, subject: int, frames: Ints) -> Bools:
@@ -25,12 +25,8 @@ def clicked(project: Project, subject: int, frames: Ints) -> Bools:
 
 
 def _whole_poses(project: Project, subject: int) -> Iterator[int]:
-    views = sum(
-        np.isin(own, project.labels.frames_of(Track(subject, n, Layer.USER)))
-        for n, own in enumerate(project.timing.nearest)
-    )
-    frames = np.flatnonzero(np.asarray(views) >= 2)
-    for some in np.array_split(frames, len(frames) // BLOCK + 1):
+    views = views_per_frame(project, subject, layers=[Layer.USER])
+    for some in in_blocks(np.flatnonzero(views >= 2)):
         whole = clicked(project, subject, some).mean(axis=2) >= 0.5
         yield from some[whole.sum(axis=0) >= 2].tolist()
 

@@ -154,19 +154,18 @@ class _Asking:
     def lessons(self, _: Progress) -> Iterator[Click]:
         """Whole poses in their two best views, for as long as the network learns from them."""
         project, subject, motion = self.project, self.subject, sure_motion(self.project)
-        if motion is None or (spreads := self._spreads()) is None:
+        if motion is None or (spreads := self._spreads) is None:
             return
         for frame in lesson_frames(project, subject, spreads.sum(axis=1), self.here):
             frames, pose = np.array([frame]), motion.points[subject, frame]
             if not (located := known(pose)).any():
                 continue
-            there, size = (
-                clicked(project, subject, frames)[:, 0],
-                np.ptp(pose[located], axis=0).max(),
-            )
+            there = clicked(project, subject, frames)[:, 0]
+            size = np.ptp(pose[located], axis=0).max()
             slopes = self._slopes(frames, pose[located].mean(axis=0)[None], size)[0]
             yield from self._filling(frame, located, there, best_views(slopes, there.sum(axis=1)))
 
+    @cached_property
     def _spreads(self) -> Floats | None:
         """(frame, joint): the deviations, by how much they count."""
         motion, every = sure_motion(self.project), np.arange(self.project.frames)
@@ -195,7 +194,7 @@ class _Asking:
     def foreseen(self, progress: Progress) -> Iterator[Click]:
         """By the fit's own covariances between joints and frames, where it is least sure."""
         project, subject, motion = self.project, self.subject, sure_motion(self.project)
-        if motion is None or (spreads := self._spreads()) is None:
+        if motion is None or (spreads := self._spreads) is None:
             return
         worst = int(ndimage.uniform_filter1d(spreads.sum(axis=1), 3, mode="nearest").argmax())
         core = range(max(worst - REACH, 0), min(worst + REACH + 1, project.frames))
@@ -250,7 +249,7 @@ class _Asking:
 
     def least_sure(self, _: Progress) -> Iterator[Click]:
         """Far from any label there is no fit to ask, and the least sure frame will do."""
-        if (motion := sure_motion(self.project)) is None or (spreads := self._spreads()) is None:
+        if (motion := sure_motion(self.project)) is None or (spreads := self._spreads) is None:
             return
         cameras = list(self.project.calibrated)
         order = np.argsort(-spreads.sum(axis=1), kind="stable")
